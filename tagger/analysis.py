@@ -1,0 +1,75 @@
+"""From a recording to an estimate: the one path that `scan`, `train` and `evaluate` all take."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tagger.audio.excerpts import MIN_SECONDS, excerpt_rounds
+from tagger.audio.recording import Recording
+from tagger.methods.protocol import Features, Method, Weights
+from tagger.results import Estimate
+from tagger.rhythm import log_lags, pulse
+from tagger.rhythm.excerpt import Excerpt
+from tagger.rhythm.onsets import FPS
+from tagger.rhythm.periodicity import pulse_correlation
+from tagger.rhythm.spectra import Array
+
+# Listening stops once one dance, or "no dance", is this likely.
+SURE_ENOUGH = 0.85
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """All that has been heard of a recording after some round of listening."""
+
+    features: Features
+    has_pulse: bool
+    correlations: list[Array]
+    rhythm_vector: Array
+
+
+def hearings(recording: Recording, method: Method, *, full: bool = False) -> Iterator[Hearing]:
+    descriptions, correlations, lags, traits = [], [], [], []
+    for excerpts in excerpt_rounds(
+        recording, seconds=method.excerpt_seconds, rounds=method.rounds, full=full
+    ):
+        heard_before = len(descriptions)
+        for samples in excerpts:
+            excerpt = Excerpt(samples, recording.rate)
+            onsets = excerpt.onsets
+            descriptions.append(method.describe(excerpt))
+            correlations.append(pulse_correlation(excerpt.spectra))
+            lags.append(log_lags.onset_correlation(onsets.flux, fps=FPS))
+            traits.append((excerpt.seconds, onsets.sustain, float(onsets.flux[5:-5].std())))
+        if len(descriptions) > heard_before:
+            seconds, sustain, flux = np.mean(traits, axis=0)
+            # In a medley no one tempo shows in the mean, but each excerpt has its own.
+            spans = [(np.mean(correlations, axis=0), seconds * len(traits))]
+            spans += [(correlation, seconds / 3) for correlation in correlations]
+            has_pulse = any(
+                pulse.has_pulse(correlation, seconds=length, sustain=sustain, flux=flux)
+                for correlation, length in spans
+            )
+            vector = log_lags.log_lag_vector(np.mean(lags, axis=0))
+            yield Hearing(method.features(descriptions), has_pulse, list(correlations), vector)
+
+
+def conclude(
+    heard: Iterable[Hearing], method: Method, weights: Weights
+) -> tuple[Estimate, Hearing | None]:
+    """Listen until sure, and return the estimate with the hearing that it rests on."""
+    estimate = Estimate(note=f"silent, or shorter than {MIN_SECONDS:g} seconds")
+    hearing = None
+    for hearing in heard:
+        if not hearing.has_pulse:
+            estimate = Estimate(note="no pulse")
+            continue
+        estimate = method.predict(weights, hearing.features)
+        if estimate.bpm is None:
+            continue
+        estimate = replace(estimate, steady=pulse.is_steady(hearing.correlations, estimate.bpm))
+        chances = [guess.probability for guess in estimate.dances.values()]
+        if estimate.steady and max([*chances, 1 - sum(chances)]) >= SURE_ENOUGH:
+            break
+    return estimate, hearing

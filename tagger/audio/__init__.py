@@ -1,0 +1,1 @@
+"""From a file to its samples, and from a file to the hash of its audio."""

@@ -1,0 +1,78 @@
+"""Choose the stretches of a recording that are worth hearing."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tagger.audio.recording import Recording, Samples
+
+MIN_SECONDS = 5.0
+FULL_LIMIT_SECONDS = 30 * 60
+_PROBE_SECONDS = 0.15
+_SURVEY_PROBES = 240
+# Below a float file's noise but under the quietest 24-bit music; and 40 dB under the loudest part.
+_SILENCE, _RELATIVE_SILENCE = 1e-7, 0.01
+
+
+def excerpt_rounds(
+    recording: Recording, *, seconds: float, rounds: Sequence[int], full: bool = False
+) -> Iterator[Iterator[Samples]]:
+    """Yield rounds of excerpts, each spread over the music. Nothing is decoded until asked for.
+
+    `rounds` says how many excerpts each round adds. With `full` there is one round of everything.
+    """
+    start, end = _sounding_span(recording)
+    available = round((end - start) / seconds)
+    wanted = int(FULL_LIMIT_SECONDS / seconds) if full else sum(rounds)
+    count = max(1, min(available, wanted))
+    step = (end - start) / count
+    if step < MIN_SECONDS:
+        return
+    length = step if count == 1 and available < 2 else min(step, seconds)
+    starts = [start + step * (slot + 0.5) - length / 2 for slot in range(count)]
+    for size in [count] if full else rounds:
+        size = min(size, len(starts))
+        chosen = [starts[int((slot + 0.5) * len(starts) / size)] for slot in range(size)]
+        starts = [time for time in starts if time not in chosen]
+        if chosen:
+            yield _read(recording, chosen, length)
+
+
+def _read(recording: Recording, starts: list[float], seconds: float) -> Iterator[Samples]:
+    for start in starts:
+        samples = _trimmed(recording.read(start, seconds), recording.rate)
+        if len(samples) >= 0.9 * MIN_SECONDS * recording.rate:
+            yield samples
+
+
+def _trimmed(samples: Samples, rate: int) -> Samples:
+    block = max(1, rate // 4)
+    blocks = samples[: len(samples) // block * block].reshape(-1, block)
+    loud = np.flatnonzero(_sounding(blocks[:, :: max(1, rate // 2000)].std(axis=1)))
+    if not len(loud):
+        return samples[:0]
+    end = None if loud[-1] == len(blocks) - 1 else (loud[-1] + 1) * block
+    return samples[loud[0] * block : end]
+
+
+def _sounding(levels: Samples) -> Samples:
+    return levels > max(_SILENCE, _RELATIVE_SILENCE * levels.max(initial=0))
+
+
+def _sounding_span(recording: Recording) -> tuple[float, float]:
+    """Where the music starts and ends. Three probes settle it for most files."""
+    duration = recording.duration
+    if duration < MIN_SECONDS:
+        return 0.0, 0.0
+    margin = min(duration / 4, 8.0)
+    if _sounding(_levels(recording, [margin / 2, duration / 2, duration - margin])).all():
+        return 0.0, duration
+    step = max(1.0, duration / _SURVEY_PROBES)
+    times = np.arange(0, duration, step)
+    loud = times[np.flatnonzero(_sounding(_levels(recording, list(times))))]
+    return (float(loud[0]), min(duration, float(loud[-1]) + step)) if len(loud) else (0.0, 0.0)
+
+
+def _levels(recording: Recording, times: list[float]) -> Samples:
+    probes = (recording.read(time, _PROBE_SECONDS) for time in times)
+    return np.array([probe.std() if len(probe) else 0 for probe in probes], np.float32)

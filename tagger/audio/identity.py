@@ -1,0 +1,57 @@
+"""Hash a file's encoded audio and none of its metadata.
+
+Users' corrections hang on these values: what is hashed must never change without a migration.
+"""
+
+from collections.abc import Iterator
+
+import xxhash
+
+from tagger.containers import asf, flac, iff, mp4, mpeg, ogg
+from tagger.containers.layout import Layout
+from tagger.containers.source import FormatError, Source, Span
+
+
+def audio_hash(source: Source, layout: Layout) -> str:
+    try:
+        spans = [span for span in _audio_spans(source, layout) if span.size > 0]
+    except FormatError:
+        spans = []
+    digest = xxhash.xxh3_128()
+    # A structure that we cannot follow may still decode, and then needs an identity too.
+    for start, end in spans or [Span(layout.start, layout.end)]:
+        for block in source.blocks(start, min(end, source.size)):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def _audio_spans(source: Source, layout: Layout) -> Iterator[Span]:
+    start, end = layout.start, layout.end
+    match layout.kind:
+        case "mp3":
+            yield Span(start + mpeg.info_frame_size(source, start), end)
+        case "flac":
+            yield Span(flac.blocks(source, start)[-1].span.end, end)
+        case "ogg":
+            offset = ogg.headers(source, start).pages[-1].body.end
+            for page in ogg.pages(source, offset):
+                yield page.body
+                offset = page.body.end
+            yield Span(offset, end)
+        case "mp4":
+            yield from (atom.body for atom in mp4.atoms(source, start, end) if atom.name == b"mdat")
+        case "wav" | "aiff":
+            yield from _pcm_spans(source, layout)
+        case "asf":
+            yield asf.packets(source, start, end)
+        case _:
+            yield Span(start, end)
+
+
+def _pcm_spans(source: Source, layout: Layout) -> Iterator[Span]:
+    found = dict(iff.chunks(source, layout.kind, layout.start + 12, source.size))
+    form, samples = (b"fmt ", b"data") if layout.kind == "wav" else (b"COMM", b"SSND")
+    if form in found and samples in found and found[samples].size:
+        # The same samples at another rate have another tempo.
+        yield Span(found[form].start, found[form].start + 16)
+        yield found[samples]

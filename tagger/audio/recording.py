@@ -1,0 +1,49 @@
+"""What every decoder offers, and the mix to mono that they share."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_HOURS = 24
+Samples = NDArray[np.float32]
+
+
+class Recording(Protocol):
+    rate: int
+    duration: float
+
+    def read(self, start: float, seconds: float) -> Samples:
+        """Mono samples at `rate` from about `start`; fewer than asked at the end."""
+
+    def close(self) -> None: ...
+
+
+class ArrayRecording:
+    """Samples that are already in memory."""
+
+    def __init__(self, samples: Samples, rate: int) -> None:
+        self.samples, self.rate, self.duration = samples, rate, len(samples) / rate
+
+    def read(self, start: float, seconds: float) -> Samples:
+        first = round(start * self.rate)
+        return self.samples[first : first + round(seconds * self.rate)]
+
+    def close(self) -> None:
+        pass
+
+
+def downmix(channels: list[Samples]) -> Samples:
+    """Average the channels, turning over any that would cancel the loudest."""
+    thinned = np.nan_to_num(np.array([channel[::61] for channel in channels]), posinf=0, neginf=0)
+    products = thinned.astype(np.float64) @ thinned.T
+    loudest = int(products.diagonal().argmax())
+    mono = channels[loudest].copy()
+    for index, channel in enumerate(channels):
+        if index != loudest:
+            opposed = products[loudest, index] < -0.3 * products[loudest, loudest]
+            (np.subtract if opposed else np.add)(mono, channel, out=mono)
+    mono *= np.float32(1 / len(channels))
+    if not np.isfinite(mono.sum()):
+        np.nan_to_num(mono, copy=False, posinf=0, neginf=0)
+    return mono

@@ -1,0 +1,79 @@
+"""The command line: parse, call, print. A command's module is imported only when it is needed."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from tagger.cli.messages import say
+from tagger.errors import DancetagError, cause_of
+
+_COMMANDS = {
+    "scan": "scanning:scan",
+    "query": "finding:query",
+    "write-tags": "tagging:write_tags",
+    "undo": "tagging:undo",
+    "set": "correcting:set_",
+    "show": "describing:show",
+    "similar": "finding:similar",
+    "playlist": "finding:playlist",
+    "review": "correcting:review",
+    "train": "learning:train",
+    "evaluate": "learning:evaluate",
+    "status": "describing:status",
+    "styles": "describing:styles",
+    "demo": "scanning:demo",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module, name = _COMMANDS[cmd_name].split(":")
+        return getattr(import_module(f"tagger.cli.{module}"), name)
+
+    def invoke(self, ctx: click.Context) -> object:
+        # Caught here because click would turn a closed pipe into status 1.
+        try:
+            status = super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        return status
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="dancetag", prog_name="dancetag")
+def dancetag() -> None:
+    """Find each track's tempo and ballroom dance, and write them into its tags."""
+
+
+def main() -> None:
+    # The arrays are small and the work is spread over processes, so BLAS threads only spin.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(_run())
+
+
+def _run() -> int:
+    try:
+        return dancetag.main(prog_name="dancetag", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+    except (click.Abort, KeyboardInterrupt):
+        say("Interrupted. Finished work is kept.")
+        return 130
+    except DancetagError as error:
+        say(f"Error: {error}")
+    except OSError as error:
+        say(f"Error: {f'{error.filename}: ' if error.filename else ''}{cause_of(error)}")
+    return 2

@@ -1,0 +1,71 @@
+"""Options and value types that several commands share."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tagger.config import Config, load_config
+from tagger.errors import DancetagError
+from tagger.methods import METHOD_NAMES
+from tagger.numbers import parse_tempo
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+METHOD = click.Choice(METHOD_NAMES)
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg]
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value)
+        except DancetagError as error:
+            self.fail(str(error), param, ctx)
+
+
+def number(name: str, low: float, high: float = math.inf) -> Parsed:
+    """Takes a decimal comma, and unlike click's floats refuses `nan`."""
+
+    def parse(text: str) -> float:
+        value = parse_tempo(text.removesuffix("%") if name == "percent" else text)
+        if value is None or not low <= value <= high:
+            raise DancetagError(f"{text!r} is not a number from {low:g} to {high:g}")
+        return value
+
+    return Parsed(name, parse)
+
+
+def with_config(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add --db and --config, and pass the resulting Config as the first argument."""
+
+    @wraps(command)
+    def run(db: Path | None, config: Path | None, **arguments: Any) -> Any:
+        return command(load_config(config, db), **arguments)
+
+    click.option("--config", type=FILE, help="The settings file.")(run)
+    return click.option("--db", type=FILE, help="The library's SQLite file.")(run)
+
+
+def with_flags(config: Config, **flags: Any) -> Config:
+    """A flag that was given beats the config."""
+    return replace(config, **{name: value for name, value in flags.items() if value is not None})
+
+
+def format_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    choices = click.Choice(["table", "json", "csv", "paths", "m3u"])
+    return click.option("--format", "form", type=choices, default=default, show_default=True)
+
+
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(0, 256),
+    metavar="N",
+    help="Worker processes. [default: all cores]",
+)
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show the changes but make none.")

@@ -1,0 +1,109 @@
+"""scan and demo."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from tagger.cli.messages import counted, say
+from tagger.cli.options import FILE, METHOD, jobs_option, with_config, with_flags
+from tagger.config import Config
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@jobs_option
+@click.option("--method", type=METHOD, help="How to analyse. [default: joint]")
+@click.option("--model", type=FILE, help="A model from `dancetag train`.")
+@click.option("--full", is_flag=True, default=None, help="Listen to whole tracks, not excerpts.")
+@click.option("--force", is_flag=True, help="Analyse again even what is cached.")
+@click.option("--no-hints", is_flag=True, help="Ignore names and tags; go by the audio alone.")
+@click.option("--exclude", multiple=True, metavar="GLOB", help="Files or folders to pass over.")
+@with_config
+def scan(
+    config: Config,
+    paths: Sequence[str],
+    jobs: int | None,
+    method: str | None,
+    model: Path | None,
+    full: bool | None,
+    force: bool,
+    no_hints: bool,
+    exclude: tuple[str, ...],
+) -> int:
+    """Find the tempo and dance of the audio files in PATH."""
+    config = with_flags(
+        with_method(config, method, model),
+        jobs=jobs,
+        full=full,
+        hints=config.hints and not no_hints,
+        exclude=config.exclude + exclude,
+    )
+    return _scan(config, paths, force=force)
+
+
+def with_method(config: Config, method: str | None, model: Path | None) -> Config:
+    """A flag for the method or the model also sets aside a configured one that it contradicts."""
+    from tagger.learning.model_files import choose_model
+
+    if model:
+        return replace(config, method=method, model=model)
+    if method and config.model and choose_model(None, config.model).method != method:
+        return replace(config, method=method, model=None)
+    return with_flags(config, method=method)
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default="dancetag-demo")
+@with_config
+def demo(config: Config, folder: Path) -> int:
+    """Synthesise a few dance grooves into FOLDER and scan them.
+
+    The results go into FOLDER/demo.db, unless --db or DANCETAG_DB names a library.
+    """
+    from tagger.cli.output import print_tracks
+    from tagger.demo.tracks import write_demo
+    from tagger.library.opening import opened
+    from tagger.library.queries import Filter, find_tracks
+
+    source = click.get_current_context().get_parameter_source("db")
+    if source != click.core.ParameterSource.COMMANDLINE and not os.environ.get("DANCETAG_DB"):
+        config = replace(config, database=folder / "demo.db")
+    say(f"Synthesising grooves in {folder}")
+    paths = [str(path) for path in write_demo(folder)]
+    status = _scan(replace(config, hints=False), paths, force=False)
+    with opened(config) as database:
+        print_tracks(find_tracks(database, config.rules.catalogue, Filter(paths)), "table")
+    say(f"Next, try: dancetag review --db {shlex.quote(str(config.database))}")
+    return status
+
+
+def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
+    from tqdm import tqdm
+
+    from tagger.learning.model_files import choose_model
+    from tagger.library.opening import opened
+    from tagger.library.scan import Scan
+
+    model = choose_model(config.method, config.model)
+    with opened(config, create=True) as database:
+        job = Scan(
+            database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
+        )
+        if queued := job.survey(paths):
+            with closing(job.work()) as files:
+                for _ in tqdm(files, total=queued, unit="file", leave=False, disable=None):
+                    pass
+        summary, styles = job.summary, job.count_styles()
+    if not styles and not summary.failed:
+        say(f"No audio files found in {', '.join(paths)}.")
+    total = summary.new + summary.cached + summary.moved + summary.failed
+    counts = ", ".join(f"{count} {name}" for name, count in vars(summary).items())
+    say(f"Scanned {counted(total, 'file')}: {counts}.")
+    for style, count in styles.most_common():
+        say(f"{count:>7}  {style}")
+    return 1 if summary.failed else 0

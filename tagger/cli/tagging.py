@@ -1,0 +1,103 @@
+"""write-tags and undo."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+
+import click
+
+from tagger.cli.messages import counted, printable, say
+from tagger.cli.options import dry_run_option, with_config, with_flags
+from tagger.cli.output import short_path
+from tagger.config import Config
+from tagger.library.opening import opened
+from tagger.library.tagging import Outcome, Tagging
+from tagger.tags.plan import WriteOptions
+from tagger.tags.tag import legible
+
+
+@click.command("write-tags")
+@click.argument("paths", metavar="[PATH]...", nargs=-1)
+@dry_run_option
+@click.option("--overwrite", is_flag=True, help="Also replace values that others wrote.")
+@click.option("--genre", is_flag=True, default=None, help="Also add the dance to the genre.")
+@click.option("--bpm-unit", type=click.Choice(["beats", "bars"]), help="[default: beats]")
+@click.option("--preserve-mtime", is_flag=True, default=None, help="Keep modification times.")
+@with_config
+def write_tags(
+    config: Config, paths: Sequence[str], dry_run: bool, overwrite: bool, **flags: object
+) -> int:
+    """Write BPM and dance into the scanned files, or those below PATH."""
+    from tqdm import tqdm
+
+    config = with_flags(config, **flags)
+    options = WriteOptions(
+        overwrite, config.genre, config.bpm_unit, config.preserve_mtime, config.names
+    )
+    with opened(config) as database:
+        tagging = Tagging(database, config.rules, dry_run=dry_run)
+        ids = tagging.select(paths)
+        if not ids:
+            say("There is nothing to write; run `dancetag scan FOLDER` first.")
+            return 0
+        with closing(tagging.write(ids, options)) as outcomes:
+            counts = _report(tqdm(outcomes, total=len(ids), unit="file", leave=False, disable=None))
+    say(
+        f"{'Would write' if dry_run else 'Wrote'} {counted(counts['changed'], 'file')}; "
+        f"{counts['unchanged']} unchanged, {counts['failed']} skipped."
+    )
+    if counts["disagreeing"]:
+        say(f"{counted(counts['disagreeing'], 'file')} kept other values; see --overwrite.")
+    if counts["changed"] and not dry_run:
+        say("`dancetag undo` takes this back.")
+    return 1 if counts["failed"] else 0
+
+
+@click.command()
+@dry_run_option
+@with_config
+def undo(config: Config, dry_run: bool) -> int:
+    """Take back the last write-tags. Repeat to go further back."""
+    with (
+        opened(config) as database,
+        closing(Tagging(database, config.rules, dry_run=dry_run).undo()) as outcomes,
+    ):
+        counts = _report(outcomes, backwards=True)
+    if not counts.total():
+        say("There is nothing to undo.")
+        return 0
+    verb = "Would restore" if dry_run else "Restored"
+    say(f"{verb} {counted(counts['changed'], 'file')}; {counts['failed']} skipped.")
+    return 1 if counts["failed"] else 0
+
+
+def _report(outcomes: Iterable[Outcome], *, backwards: bool = False) -> Counter[str]:
+    from tqdm import tqdm
+
+    counts: Counter[str] = Counter()
+    for outcome in outcomes:
+        counts["failed" if outcome.error else "changed" if outcome.changes else "unchanged"] += 1
+        counts["disagreeing"] += bool(outcome.disagreements)
+        if outcome.error:
+            say(f"{outcome.path}: left alone: {outcome.error}")
+        elif notes := _notes(outcome, backwards):
+            tqdm.write(printable(f"{short_path(outcome.path)}: {'; '.join(notes)}"))
+    return counts
+
+
+def _notes(outcome: Outcome, backwards: bool) -> list[str]:
+    notes = []
+    for change in outcome.changes:
+        before, after = (change.new, change.old) if backwards else (change.old, change.new)
+        if change.field != "marker":
+            notes.append(f"{change.field} {_shown(before)} -> {_shown(after)}")
+    notes += [
+        f"kept {name} {theirs}, which disagrees with {ours}"
+        for name, theirs, ours in outcome.disagreements
+    ]
+    edited = (change.field for change in outcome.kept if change.field != "marker")
+    return notes + [f"kept {name}, which was edited since" for name in edited]
+
+
+def _shown(values: list[str]) -> str:
+    return ", ".join(map(legible, values)) or "(none)"

@@ -1,0 +1,195 @@
+"""Settings, and the TOML file that they come from. config.example.toml documents each one."""
+
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tagger.dances.catalogue import ROUNDS, Catalogue, built_in_catalogue, name_key, words
+from tagger.dances.verdict import DEFAULT_MIN_CONFIDENCE, Rules
+from tagger.errors import DancetagError
+from tagger.methods import METHOD_NAMES
+from tagger.numbers import MAX_BPM, MIN_BPM
+from tagger.textfiles import read_text
+
+StrPath = str | os.PathLike[str]
+Check = tuple[Callable[[Any], Any], str]
+
+
+@dataclass(frozen=True)
+class Config:
+    database: Path
+    rules: Rules
+    method: str | None = None
+    model: Path | None = None
+    decoder: str = "pyav"
+    full: bool = False
+    hints: bool = True
+    exclude: tuple[str, ...] = ()
+    jobs: int = 0
+    timeout: float = 60
+    bpm_unit: str = "beats"
+    genre: bool = False
+    preserve_mtime: bool = False
+    names: dict[str, str] = field(default_factory=dict)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and bool(value.strip()) and not re.search(r"[\0-\x1f]", value)
+
+
+def _is_range(value: Any) -> bool:
+    is_pair = isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+    return is_pair and MIN_BPM <= value[0] <= value[1] <= MAX_BPM
+
+
+def _one_of(*choices: str) -> Check:
+    return (lambda value: value in choices), "one of " + ", ".join(choices)
+
+
+_FLAG: Check = (lambda value: isinstance(value, bool)), "true or false"
+_PATH: Check = _is_text, "a path; put Windows paths in 'single quotes'"
+_TABLE: Check = (lambda value: isinstance(value, dict)), "a [table]"
+_TEXTS: Check = (lambda v: isinstance(v, list) and all(map(_is_text, v))), "a list of texts"
+_NAME: Check = (lambda v: _is_text(v) and ";" not in v and len(v) <= 100), "a short name without ;"
+_SETTINGS: dict[str, Check] = {
+    "database": _PATH,
+    "method": _one_of(*METHOD_NAMES),
+    "model": _PATH,
+    "decoder": _one_of("pyav", "audioread"),
+    "full": _FLAG,
+    "hints": _FLAG,
+    "exclude": _TEXTS,
+    "jobs": (lambda v: type(v) is int and v >= 0, "a whole number, 0 or more"),
+    "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
+    "min_confidence": (lambda v: _is_number(v) and 0 <= v <= 1, "a number from 0 to 1"),
+    "dances": _TEXTS,
+    "bpm_unit": _one_of("beats", "bars"),
+    "genre": _FLAG,
+    "preserve_mtime": _FLAG,
+    "names": _TABLE,
+    "styles": _TABLE,
+}
+_STYLE_SETTINGS: dict[str, Check] = {
+    "name": _NAME,
+    "aliases": _TEXTS,
+    "beats_per_bar": (lambda v: type(v) is int and 1 <= v <= 16, "a whole number from 1 to 16"),
+    "tempo": (
+        lambda v: isinstance(v, list) and v and all(map(_is_range, v)),
+        "ranges of beats per minute, such as [[110, 130]]",
+    ),
+    "competition": (_is_range, "a range of beats per minute, such as [120, 128]"),
+}
+
+
+def load_config(path: StrPath | None = None, database: StrPath | None = None) -> Config:
+    """Arguments beat the environment, which beats the file, which beats the user's folders."""
+    named = path or os.environ.get("DANCETAG_CONFIG")
+    file = _expanded(named) if named else _user_folder("config") / "config.toml"
+    text = read_text(file) if named or os.path.exists(file) else ""
+    try:
+        settings = _settings(tomllib.loads(text), file.absolute().parent)
+    except tomllib.TOMLDecodeError as error:
+        raise DancetagError(f"{file}: {_explained(error, text)}") from error
+    except DancetagError as error:
+        raise DancetagError(f"{file}: {error}") from error
+    if chosen := database or os.environ.get("DANCETAG_DB"):
+        settings["database"] = _expanded(chosen).absolute()
+    elif "database" not in settings:
+        settings["database"] = _user_folder("data") / "library.db"
+    return Config(**settings)
+
+
+def expand_dances(names: Collection[str], catalogue: Catalogue) -> tuple[str, ...]:
+    """Style ids for names of dances and of rounds such as `latin`."""
+    rounds = {name_key(name): styles for name, styles in ROUNDS.items()}
+    rounds["builtin"] = tuple(dance.id for dance in catalogue if dance.built_in)
+    groups = (rounds.get(name_key(name)) or [catalogue.require(name).id] for name in names)
+    return tuple(style for group in groups for style in group)
+
+
+def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    _check(table, _SETTINGS)
+    catalogue = _catalogue(table.pop("styles", {}))
+    _check(table.get("names", {}), dict.fromkeys(table.get("names", {}), _NAME), "names.")
+    key = "names"
+    try:
+        names = {catalogue.require(style).id: name for style, name in table.get(key, {}).items()}
+        key = "dances"
+        dances = expand_dances(table.pop(key, []), catalogue)
+    except DancetagError as error:
+        raise DancetagError(f"{key}: {error}") from error
+    # A name that the user has us write must be understood when it is read.
+    new_names = {
+        style: {"aliases": [name]} for style, name in names.items() if not catalogue.find(name)
+    }
+    threshold = table.pop("min_confidence", DEFAULT_MIN_CONFIDENCE)
+    paths = {key: folder / _expanded(table[key]) for key in ("database", "model") if key in table}
+    return (
+        table
+        | paths
+        | {
+            "rules": Rules(
+                catalogue.changed(new_names) if new_names else catalogue, threshold, dances
+            ),
+            "names": names,
+            "exclude": tuple(table.get("exclude", ())),
+        }
+    )
+
+
+def _catalogue(styles: dict[str, Any]) -> Catalogue:
+    known = built_in_catalogue()
+    _check(styles, dict.fromkeys(styles, _TABLE), "styles.")
+    tables = {}
+    for name, table in styles.items():
+        _check(table, _STYLE_SETTINGS, f"styles.{name}.")
+        if not words(name):
+            raise DancetagError(f"styles.{name}: a style's id needs letters")
+        dance = known.find(name)
+        is_same = dance and name_key(name) in (name_key(dance.id), name_key(dance.name))
+        tables[dance.id if dance and is_same else "-".join(words(name))] = table
+    return known.changed(tables) if tables else known
+
+
+def _check(table: dict[str, Any], checks: dict[str, Check], prefix: str = "") -> None:
+    for key, value in table.items():
+        if key not in checks:
+            close = difflib.get_close_matches(key.lower(), checks, n=1)
+            guess = f"; did you mean {close[0]}?" if close else ""
+            raise DancetagError(f"unknown key {prefix}{key}{guess}")
+        accepts, wanted = checks[key]
+        if not accepts(value):
+            raise DancetagError(f"{prefix}{key} is {value!r} but must be {wanted}")
+
+
+def _explained(error: tomllib.TOMLDecodeError, text: str) -> str:
+    number = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+    advice = ""
+    if "\\" in line:
+        advice = "; put text with backslashes in 'single quotes'"
+    elif re.search(r"= *\d+,\d", line):
+        advice = "; write decimals with a point"
+    elif re.search("[“”„‘’]", line):
+        advice = '; use straight "quotes"'
+    return f"not valid TOML: {error}" + (f": {line[:80]}{advice}" if line else "")
+
+
+def _expanded(path: StrPath) -> Path:
+    return Path(os.path.expanduser(path))
+
+
+def _user_folder(kind: str) -> Path:
+    import platformdirs
+
+    find = platformdirs.user_config_path if kind == "config" else platformdirs.user_data_path
+    return find("dancetag", appauthor=False)

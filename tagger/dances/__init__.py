@@ -1,0 +1,1 @@
+"""What dancetag knows of dances: the catalogue, hints in names, and the final verdict."""

@@ -1,0 +1,124 @@
+"""Dances with their names, metres and tempi, and lookup by any spelling."""
+
+import difflib
+import math
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tagger.errors import DancetagError
+
+ANY_TEMPO = ((60.0, 200.0),)
+ROUNDS = {
+    "standard": ("waltz", "tango", "viennese-waltz", "foxtrot", "quickstep"),
+    "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),
+}
+ROUNDS["ten-dance"] = ROUNDS["standard"] + ROUNDS["latin"]
+
+
+@dataclass(frozen=True)
+class Dance:
+    id: str
+    name: str
+    beats_per_bar: int = 4
+    tempo: tuple[tuple[float, float], ...] = ANY_TEMPO
+    competition: tuple[float, float] | None = None
+    aliases: tuple[str, ...] = ()
+    relatives: tuple[str, ...] = ()
+    code: str | None = None
+    built_in: bool = False
+    hint: bool = True
+
+
+def tempo_density(ranges: Iterable[Iterable[float]], bpm: float) -> float:
+    """Density over log tempo: flat within each range, with heavy tails for social music."""
+    total = weights = 0.0
+    for index, (low, high) in enumerate(ranges):
+        weight = 0.6 if index else 1.0
+        outside = max(0.0, math.log(low / bpm), math.log(bpm / high)) / 0.06
+        total += weight * (1 + outside**2) ** -2.5 / (math.log(high / low) + 0.08)
+        weights += weight
+    return total / weights + 0.003
+
+
+def fold(text: str) -> str:
+    """Drop case and accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in decomposed if not unicodedata.combining(char)).casefold()
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", fold(text))
+
+
+def name_key(text: str) -> str:
+    return "".join(words(text))
+
+
+def family(style: str) -> tuple[str, ...]:
+    """The styles that a search for this one finds."""
+    return ("tango", "argentine-tango") if style == "tango" else (style,)
+
+
+class Catalogue:
+    def __init__(self, dances: Iterable[Dance]) -> None:
+        self._dances = {dance.id: dance for dance in dances}
+        self._by_key = {
+            name_key(name): dance for dance in self for name in (*dance.aliases, dance.name)
+        } | {name_key(dance.id): dance for dance in self}
+        self.codes = {dance.code.lower(): dance for dance in self if dance.code}
+
+    def __iter__(self) -> Iterator[Dance]:
+        return iter(self._dances.values())
+
+    def __getitem__(self, style: str) -> Dance:
+        """Also answers for a dance that only a user's model or an earlier config knows."""
+        return self._dances.get(style) or Dance(style, style.replace("-", " ").title())
+
+    def named(self, key: str) -> Dance | None:
+        return self._by_key.get(key)
+
+    def find(self, name: str) -> Dance | None:
+        key = name_key(name)
+        return self.named(key) or self.codes.get(key)
+
+    def require(self, name: str) -> Dance:
+        if dance := self.find(name):
+            return dance
+        close = difflib.get_close_matches(name_key(name), self._by_key, n=1)
+        guess = f"did you mean {self._by_key[close[0]].id}? " if close else ""
+        raise DancetagError(
+            f"unknown style {name!r}: {guess}`dancetag styles` lists them all, "
+            "and the config can add one"
+        )
+
+    def including(self, styles: Iterable[str]) -> "Catalogue":
+        return Catalogue([*self, *(self[style] for style in styles if not self.find(style))])
+
+    def changed(self, tables: Mapping[str, Mapping[str, Any]]) -> "Catalogue":
+        """Add dances, or amend known ones, from tables shaped like catalogue.toml."""
+        dances = dict(self._dances)
+        for style, table in tables.items():
+            known = self[style]
+            values = {key: _frozen(value) for key, value in table.items()}
+            # A dance that is given a new name stays known by its old one.
+            values["aliases"] = (*known.aliases, *values.get("aliases", ()))
+            if style in dances and "name" in values:
+                values["aliases"] += (known.name,)
+            dances[style] = replace(known, **values)
+        return Catalogue(dances.values())
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+@cache
+def built_in_catalogue() -> Catalogue:
+    text = Path(__file__).with_name("catalogue.toml").read_text(encoding="utf-8")
+    return Catalogue([]).changed(tomllib.loads(text))

@@ -1,0 +1,110 @@
+"""Weigh the audio's estimate with hints, tags and corrections into one answer."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Catalogue, Dance, tempo_density
+from tagger.dances.hints import LABEL, Hints
+from tagger.results import Candidate, Estimate, Guess
+
+DEFAULT_MIN_CONFIDENCE = 0.6
+# The chance that the audio is wrong about a hinted dance whose tempo it does hold.
+_DOUBT = 0.01
+# A dancer who labelled a track makes "not dance music" this much less likely.
+_LABELLED_NOT_DANCE = 0.05
+_METRICAL_LEVELS = ((1, 1), (2, 0.02), (1 / 2, 0.02), (3, 0.005), (1 / 3, 0.005))
+
+
+@dataclass(frozen=True)
+class Rules:
+    catalogue: Catalogue
+    min_confidence: float = DEFAULT_MIN_CONFIDENCE
+    dances: tuple[str, ...] = ()
+
+    def allows(self, style: str) -> bool:
+        return not self.dances or style in self.dances
+
+
+class Correction(NamedTuple):
+    style: str | None = None
+    bpm: float | None = None
+
+
+class Verdict(NamedTuple):
+    bpm: float | None
+    beats_per_bar: int | None
+    bars_per_minute: float | None
+    style: str | None
+    confidence: float | None
+    source: str
+    candidates: tuple[Candidate, ...]
+    steady: bool
+
+
+def decide(
+    estimate: Estimate,
+    rules: Rules,
+    hints: Hints | None = None,
+    tagged: str | None = None,
+    correction: Correction | None = None,
+) -> Verdict:
+    hints, correction = hints or Hints(), correction or Correction()
+    ranked = _ranked(estimate, rules, hints)
+    style, confidence, source = None, ranked[0].probability if ranked else None, "audio"
+    if given := correction.style or tagged:
+        style, confidence, source = given, 1.0, "user" if correction.style else "tag"
+    elif ranked and ranked[0].probability >= rules.min_confidence:
+        style = ranked[0].style
+        source = "hint" if style in hints.odds else "audio"
+
+    bpm, beats_per_bar = estimate.bpm, estimate.beats_per_bar
+    if style:
+        dance = rules.catalogue[style]
+        bpm, beats_per_bar = tempo_as(dance, estimate, hints.bpm.get(style)), dance.beats_per_bar
+    bpm = correction.bpm or bpm
+    bpm = round(bpm, 1) if bpm else None
+    bars = round(bpm / beats_per_bar, 1) if bpm and beats_per_bar else None
+    best = tuple(ranked[:3])
+    return Verdict(bpm, beats_per_bar, bars, style, confidence, source, best, estimate.steady)
+
+
+def tempo_as(dance: Dance, estimate: Estimate, stated: float | None = None) -> float | None:
+    """The tempo that a track has if it is this dance. A stated tempo only picks the level."""
+    options = [
+        Guess(bpm * factor, (probability + 1e-4) * odds)
+        for bpm, probability in estimate.tempi
+        for factor, odds in _METRICAL_LEVELS
+    ]
+    if stated and (near := [guess for guess in options if abs(guess.bpm / stated - 1) < 0.04]):
+        return max(near, key=lambda guess: guess.probability).bpm
+    heard = estimate.dances.get(dance.id)
+    if heard and heard.probability >= 0.1:
+        return heard.bpm
+    if not options:
+        return None
+    return max(options, key=lambda o: o.probability**0.5 * tempo_density(dance.tempo, o.bpm)).bpm
+
+
+def _ranked(estimate: Estimate, rules: Rules, hints: Hints) -> list[Candidate]:
+    if estimate.bpm is None:
+        return []
+    none_of_these = max(0.0, 1 - sum(guess.probability for guess in estimate.dances.values()))
+    guesses = {style: guess for style, guess in estimate.dances.items() if rules.allows(style)}
+    if rules.dances and none_of_these < 1:
+        # Clear evidence for an excluded dance must not turn a long shot into a certainty.
+        excluded = 1 - none_of_these - sum(guess.probability for guess in guesses.values())
+        none_of_these += 0.02 * max(0.0, excluded)
+    for style, odds in hints.odds.items():
+        dance = rules.catalogue[style]
+        if rules.allows(style) and (bpm := tempo_as(dance, estimate, hints.bpm.get(style))):
+            typical = tempo_density(dance.tempo, sum(dance.tempo[0]) / 2)
+            fits = min(1.0, 3 * tempo_density(dance.tempo, bpm) / typical)
+            heard = guesses[style].probability if style in guesses else 0.0
+            guesses[style] = Guess(bpm, (heard + _DOUBT * fits) * odds)
+    if any(odds >= LABEL and rules.allows(style) for style, odds in hints.odds.items()):
+        none_of_these *= _LABELLED_NOT_DANCE
+    total = none_of_these + sum(guess.probability for guess in guesses.values()) or 1.0
+    return [
+        Candidate(style, round(bpm, 1), round(probability / total, 3))
+        for style, (bpm, probability) in sorted(guesses.items(), key=lambda item: -item[1][1])
+    ]

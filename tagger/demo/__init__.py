@@ -1,0 +1,1 @@
+"""Synthetic dance music, for a newcomer with no recordings at hand."""

@@ -1,0 +1,89 @@
+"""Cross-validation by song and by source."""
+
+import random
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import joblib
+
+from tagger.analysis import conclude
+from tagger.dances.verdict import Rules, Verdict, decide
+from tagger.errors import DancetagError
+from tagger.learning.examples import Heard
+from tagger.learning.labels import Label
+from tagger.methods.protocol import Example, Method, Task, Weights
+
+Fit = Callable[[Sequence[Example], Task], Weights]
+Answer = tuple[Label, Verdict]
+
+
+@dataclass
+class Outcome:
+    answers: list[Answer] = field(default_factory=list)
+    experiments: dict[str, list[bool]] = field(default_factory=dict)
+    taught: set[str | None] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Trial:
+    method: Method
+    fit: Fit
+    task: Task
+    rules: Rules
+    heard: Sequence[Heard]
+    # Synthetic examples, which every fold may learn from.
+    extras: Sequence[Example] = ()
+
+    def answers(self, weights: Weights, heard: Sequence[Heard]) -> list[Answer]:
+        """What `scan --no-hints` would report."""
+        return [
+            (each.label, decide(conclude(each.hearings, self.method, weights)[0], self.rules))
+            for each in heard
+        ]
+
+    def song_folds(self, count: int, seed: int) -> list[set[str]]:
+        """Deal the songs out class by class, so that each fold gets its share of the rare ones."""
+        classes = {each.song: (each.label.style or "", each.label.weak) for each in self.heard}
+        if len(classes) < count:
+            raise DancetagError(
+                f"{count} folds need at least {count} songs; there are {len(classes)}"
+            )
+        songs = sorted(classes)
+        random.Random(seed).shuffle(songs)
+        songs.sort(key=classes.__getitem__)
+        return [set(songs[fold::count]) for fold in range(count)]
+
+    def source_folds(self) -> dict[str, set[str]]:
+        songs, scored = defaultdict(set), set()
+        for each in self.heard:
+            songs[each.label.source].add(each.song)
+            if each.label.source and each.label.style in self.task.styles and not each.label.weak:
+                scored.add(each.label.source)
+        return {source: songs[source] for source in sorted(scored)}
+
+    def run(self, folds: Sequence[set[str]], jobs: int) -> list[Outcome]:
+        """Fit without each fold's songs, and answer for them."""
+        # One share per process, so that the features are sent to each only once.
+        jobs = min(jobs, len(folds))
+        shares = joblib.Parallel(jobs, max_nbytes=None)(
+            joblib.delayed(self._run_share)(list(enumerate(folds))[job::jobs])
+            for job in range(jobs)
+        )
+        return [shares[index % jobs][index // jobs] for index in range(len(folds))]
+
+    def _run_share(self, folds: list[tuple[int, set[str]]]) -> list[Outcome]:
+        return [self._run_fold(songs, replace(self.task, seed=seed)) for seed, songs in folds]
+
+    def _run_fold(self, songs: set[str], task: Task) -> Outcome:
+        training = [each.example for each in self.heard if each.example and each.song not in songs]
+        if not training:
+            raise DancetagError("too few recordings: a fold leaves nothing to learn from")
+        held_out = [each for each in self.heard if each.song in songs]
+        weights = self.fit([*training, *self.extras], task)
+        examples = [each.example for each in held_out if each.example]
+        return Outcome(
+            self.answers(weights, held_out),
+            dict(self.method.experiments(training, examples, task, weights)),
+            {each.style for each in training if not each.weak},
+        )

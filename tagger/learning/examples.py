@@ -1,0 +1,171 @@
+"""Listen to labelled recordings, in parallel."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import joblib
+import numpy as np
+from tqdm import tqdm
+
+from tagger.analyser import recording_at
+from tagger.analysis import Hearing, hearings
+from tagger.audio.identity import audio_hash
+from tagger.audio.recording import ArrayRecording, Recording
+from tagger.config import Config
+from tagger.containers.layout import read_layout
+from tagger.containers.source import open_source
+from tagger.demo.grooves import GROOVES, play
+from tagger.errors import AudioError, DancetagError, cause_of
+from tagger.learning.augment import replayed
+from tagger.learning.labels import Label
+from tagger.library.scan import ANALYSIS_VERSION
+from tagger.methods import get_method
+from tagger.methods.protocol import Example, Method, View
+from tagger.pool import Lost, all_cores, run_tasks
+from tagger.rhythm import onsets
+from tagger.rhythm.excerpt import Excerpt
+
+_DANCE_REPLAYS, _GENERAL_REPLAYS = 8, 2
+_GROOVE_RENDERINGS = 4
+_REPLAYED_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Heard:
+    """`hearings` are what a scan would go through; `example` is None if there is no pulse."""
+
+    label: Label
+    audio_hash: str
+    song: str
+    hearings: list[Hearing]
+    example: Example | None
+
+
+class _Listening(NamedTuple):
+    method: str
+    decoder: str
+    full: bool
+    augment: bool
+
+
+@dataclass
+class Listener:
+    config: Config
+    on_failure: Callable[[str], None]
+    cache: Path | None = None
+    failures: set[str] = field(default_factory=set)
+
+    def hear(self, labels: Sequence[Label], method: str, *, for_training: bool) -> list[Heard]:
+        augment = for_training and get_method(method).wants_augmentation
+        listening = _Listening(method, self.config.decoder, self.config.full, augment)
+        results = run_tasks(
+            partial(_hear, listening=listening, cache=self.cache),
+            enumerate(labels),
+            jobs=self.config.jobs or all_cores(),
+            patience=lambda _: 5 * self.config.timeout,
+        )
+        heard = {}
+        for (index, label), result in tqdm(results, method, len(labels), False, disable=None):
+            if isinstance(result, Heard):
+                heard[index] = result
+            elif label.path not in self.failures:
+                self.failures.add(label.path)
+                self.on_failure(f"{label.path}: {result.cause}")
+        if not any(each.example for each in heard.values()):
+            raise DancetagError("none of the labelled recordings could be analysed")
+        return _grouped([heard[index] for index in sorted(heard)])
+
+
+def groove_examples(method: Method, styles: Iterable[str]) -> list[Example]:
+    """Textbook patterns, which stand in for the strict-tempo recordings that the data lacks."""
+    examples = []
+    for style in sorted(set(styles) & set(GROOVES)) if method.wants_augmentation else []:
+        for seed in range(1, _GROOVE_RENDERINGS + 1):
+            recording = ArrayRecording(
+                play(style, seconds=24, rate=onsets.RATE, seed=seed), onsets.RATE
+            )
+            views = [View(next(hearings(recording, method)).features)]
+            views += _replays(recording, method, count=_GENERAL_REPLAYS, seed=seed)
+            examples.append(
+                Example(views, f"groove {style}", style, GROOVES[style].bpm, synthetic=True)
+            )
+    return examples
+
+
+def _hear(task: tuple[int, Label], listening: _Listening, cache: Path | None) -> Heard | Lost:
+    label = task[1]
+    try:
+        with open_source(label.path) as source:
+            identity = audio_hash(source, read_layout(source))
+        listen = (
+            joblib.Memory(cache, verbose=0).cache(_listen, ignore=["path"]) if cache else _listen
+        )
+        replays = (_DANCE_REPLAYS if label.style else _GENERAL_REPLAYS) * listening.augment
+        heard, replayed_views = listen(label.path, identity, listening, replays, ANALYSIS_VERSION)
+    except AudioError as error:
+        return Lost(str(error).removeprefix(f"{label.path}: "))
+    except (OSError, DancetagError) as error:
+        return Lost(cause_of(error))
+    views = [View(hearing.features) for hearing in reversed(heard) if hearing.has_pulse]
+    example = Example(
+        views + replayed_views,
+        identity,
+        label.style,
+        label.bpm,
+        label.beats_per_bar,
+        label.genre,
+        label.weak,
+    )
+    return Heard(label, identity, identity, heard, example if views else None)
+
+
+def _listen(
+    path: str, identity: str, listening: _Listening, replays: int, version: int
+) -> tuple[list[Hearing], list[View]]:
+    """`version` is here for the cache's key."""
+    method = get_method(listening.method)
+    with recording_at(path, listening.decoder) as recording:
+        heard = list(hearings(recording, method, full=listening.full))
+        if not (heard and replays):
+            return heard, []
+        return heard, _replays(_middle(recording), method, count=replays, seed=int(identity, 16))
+
+
+def _middle(recording: Recording) -> ArrayRecording:
+    start = max(0.0, (recording.duration - _REPLAYED_SECONDS) / 2)
+    whole = Excerpt(recording.read(start, _REPLAYED_SECONDS), recording.rate)
+    return ArrayRecording(whole.at_rate(onsets.RATE), onsets.RATE)
+
+
+def _replays(recording: ArrayRecording, method: Method, *, count: int, seed: int) -> list[View]:
+    rng = np.random.default_rng(seed)
+    excerpts_each = 3 if recording.duration > 40 else 2
+    views = []
+    for _ in range(count if recording.duration > method.excerpt_seconds else 0):
+        excerpts, speed = replayed(
+            recording, rng, seconds=method.excerpt_seconds, count=excerpts_each
+        )
+        views.append(View(method.features([method.describe(each) for each in excerpts]), speed))
+    return views
+
+
+def _grouped(heard: list[Heard]) -> list[Heard]:
+    """Give one song name to all rows that are linked by a `song` value or by identical audio."""
+    parents: dict[str, str] = {}
+
+    def root(name: str) -> str:
+        while name in parents:
+            name = parents[name]
+        return name
+
+    for each in heard:
+        if each.label.song and (song := root(f"song {each.label.song}")) != root(each.audio_hash):
+            parents[song] = root(each.audio_hash)
+    songs = (root(each.audio_hash) for each in heard)
+    return [
+        replace(each, song=song, example=each.example and replace(each.example, song=song))
+        for each, song in zip(heard, songs, strict=True)
+    ]

@@ -1,0 +1,134 @@
+"""Read labelled sets: CSV files, and folders with one subfolder per dance."""
+
+import csv
+import io
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from unicodedata import normalize
+
+from tagger.dances.catalogue import Catalogue, name_key, words
+from tagger.errors import DancetagError, cause_of
+from tagger.library.crawl import crawl
+from tagger.numbers import MAX_BPM, MIN_BPM, parse_tempo
+from tagger.textfiles import read_text
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN_ROWS = 20
+_COLUMNS = {name: name for name in ("path", "style", "bpm", "song", "source", "label", "genre")}
+_COLUMNS |= {"file": "path", "dance": "style", "tempo": "bpm", "beatsperbar": "beats_per_bar"}
+_BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null"}
+
+
+@dataclass(frozen=True)
+class Label:
+    path: str
+    style: str | None = None
+    bpm: float | None = None
+    song: str | None = None
+    source: str | None = None
+    weak: bool = False
+    genre: str | None = None
+    beats_per_bar: int | None = None
+
+
+def read_labels(places: Sequence[Path], catalogue: Catalogue) -> list[Label]:
+    labels = []
+    for place in places:
+        found = list((_from_folder if place.is_dir() else _from_csv)(place, catalogue))
+        if not found:
+            raise DancetagError(f"{place}: no labelled audio; expected CSV rows or dance folders")
+        labels += found
+    return labels
+
+
+def style_named(name: str, catalogue: Catalogue) -> str:
+    """A name that the catalogue lacks is a dance of the user's own."""
+    dance = catalogue.find(name)
+    return dance.id if dance else "-".join(words(name))
+
+
+def _from_folder(folder: Path, catalogue: Catalogue) -> Iterator[Label]:
+    def refuse(path: str, cause: str) -> None:
+        raise DancetagError(f"{path}: {cause}")
+
+    try:
+        subfolders = sorted(each for each in folder.absolute().iterdir() if each.is_dir())
+    except OSError as error:
+        raise DancetagError(f"{folder}: {cause_of(error)}") from error
+    for subfolder in subfolders:
+        if not subfolder.name.startswith(".") and (style := style_named(subfolder.name, catalogue)):
+            for path in sorted(path for path, _ in crawl([str(subfolder)], [], refuse)):
+                yield Label(path, style)
+
+
+def _from_csv(file: Path, catalogue: Catalogue) -> Iterator[Label]:
+    text = read_text(file)
+    delimiter, header_row, columns = _find_header(text, file)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, row in enumerate(reader):
+            cells = [cell.strip() for cell in row]
+            if number <= header_row or not any(cells) or _column_names(cells) == columns:
+                continue
+            if any(cells[len(columns) :]):
+                raise ValueError("more fields than the header has; quote any value with a comma")
+            values = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
+            if not (cells[0].startswith("#") and not any(cells[1:])):
+                yield _label(values, file.absolute().parent, catalogue)
+    except (ValueError, csv.Error) as error:
+        raise DancetagError(f"{file}, line {reader.line_num}: {error}") from error
+
+
+def _find_header(text: str, file: Path) -> tuple[str, int, list[str | None]]:
+    for delimiter in _DELIMITERS:
+        rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for number, row in zip(range(_HEADER_WITHIN_ROWS), rows, strict=False):
+                columns = _column_names(row)
+                if "path" in columns and {"style", "bpm"} & set(columns):
+                    if twice := [name for name in columns if name and columns.count(name) > 1]:
+                        raise DancetagError(f"{file}: the header has two columns for {twice[0]}")
+                    return delimiter, number, columns
+        except csv.Error:
+            continue
+    raise DancetagError(f"{file}: no header row with `path`, and `style` or `bpm`")
+
+
+def _column_names(row: list[str]) -> list[str | None]:
+    return [_COLUMNS.get(name_key(cell)) for cell in row]
+
+
+def _label(row: dict[str, str], folder: Path, catalogue: Catalogue) -> Label:
+    values = {name: cell for name, cell in row.items() if cell.lower() not in _BLANKS}
+    if "path" not in values:
+        raise ValueError("no path")
+    bpm = parse_tempo(values.get("bpm", ""))
+    if "bpm" in values and (bpm is None or not (bpm == 0 or MIN_BPM <= bpm <= MAX_BPM)):
+        raise ValueError(f"bpm {values['bpm']!r} is not a tempo from {MIN_BPM} to {MAX_BPM}")
+    beats = parse_tempo(values.get("beats_per_bar", "0"))
+    if beats is None or beats % 1:
+        raise ValueError(f"beats_per_bar {values['beats_per_bar']!r} is not a whole number")
+    style = style_named(values.get("style", ""), catalogue)
+    if not style and not bpm:
+        raise ValueError(f"{values['path']!r} has neither a style nor a bpm")
+    return Label(
+        path=_located(values["path"], folder),
+        style=style or None,
+        bpm=bpm or None,
+        song=values.get("song"),
+        source=values.get("source"),
+        weak=values.get("label", "").lower() == "weak",
+        genre=values.get("genre", "").lower() or None,
+        beats_per_bar=int(beats) or None,
+    )
+
+
+def _located(written: str, folder: Path) -> str:
+    forms = [
+        os.path.normpath(folder / os.path.expanduser(normalize(form, text) if form else text))
+        for text in (written, written.replace("\\", "/"))
+        for form in (None, "NFC", "NFD")
+    ]
+    return next(filter(os.path.exists, forms), forms[0])

@@ -1,0 +1,96 @@
+"""Evaluate a method on labelled recordings, into the report that `evaluate` prints."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from tagger.analyser import Analyser
+from tagger.learning import metrics
+from tagger.learning.evaluation import Answer, Outcome, Trial
+from tagger.learning.examples import Listener, groove_examples
+from tagger.learning.labels import Label
+from tagger.learning.model_files import Model
+from tagger.learning.training import fingerprint, task_for
+from tagger.methods import get_method
+from tagger.methods.protocol import Task, scored_as
+from tagger.pool import all_cores
+
+Report = dict[str, Any]
+
+
+def cross_validate(
+    listener: Listener,
+    labels: Sequence[Label],
+    name: str,
+    *,
+    dances: Sequence[str],
+    folds: int,
+    seeds: int,
+    by_source: bool,
+) -> Report:
+    method, config = get_method(name), listener.config
+    task = task_for(labels, dances, config)
+    heard = listener.hear(labels, name, for_training=True)
+    trial = Trial(
+        method, method.fit, task, config.rules, heard, groove_examples(method, task.styles)
+    )
+    by_song = [fold for seed in range(seeds) for fold in trial.song_folds(folds, seed)]
+    sources = trial.source_folds() if by_source else {}
+    outcomes = trial.run([*by_song, *sources.values()], config.jobs or all_cores())
+    answers = [answer for outcome in outcomes[: len(by_song)] for answer in outcome.answers]
+    return _report(name, answers, task) | {
+        "folds": folds,
+        "seeds": seeds,
+        "experiments": _experiments(outcomes[: len(by_song)], seeds),
+        "sources": _source_figures(dict(zip(sources, outcomes[len(by_song) :], strict=True)), task),
+    }
+
+
+def score_model(
+    listener: Listener, labels: Sequence[Label], model: Model, *, dances: Sequence[str]
+) -> Report:
+    analyser, config = Analyser(model), listener.config
+    task = task_for(labels, dances, config)
+    heard = listener.hear(labels, model.method, for_training=False)
+    trial = Trial(analyser.method, analyser.method.fit, task, config.rules, heard)
+    seen = set(model.provenance.get("recordings", ()))
+    return _report(model.method, trial.answers(analyser.weights, heard), task) | {
+        "seen_in_training": sum(fingerprint(each) in seen for each in heard)
+    }
+
+
+def _report(name: str, answers: Sequence[Answer], task: Task) -> Report:
+    return {
+        "method": name,
+        "dance": metrics.dance_figures(answers, task),
+        "tempo": metrics.tempo_figures(answers),
+        "general": metrics.general_figures(answers),
+    }
+
+
+def _experiments(outcomes: Sequence[Outcome], seeds: int) -> dict[str, Any]:
+    pooled = defaultdict(list)
+    for outcome in outcomes:
+        for name, results in outcome.experiments.items():
+            pooled[name] += results
+    return {
+        name: {"tracks": round(len(results) / seeds), "right": metrics.share(results)}
+        for name, results in sorted(pooled.items())
+    }
+
+
+def _source_figures(outcomes: dict[str, Outcome], task: Task) -> dict[str, Any]:
+    """A dance that only the left-out source has cannot be learned, and is not scored."""
+    answers = {
+        source: [
+            (label, verdict)
+            for label, verdict in outcome.answers
+            if label.source == source and scored_as(label.style) in map(scored_as, outcome.taught)
+        ]
+        for source, outcome in outcomes.items()
+    }
+    if answers:
+        answers["all"] = [answer for each in answers.values() for answer in each]
+    figures = {source: metrics.dance_figures(each, task) for source, each in answers.items()}
+    kept = ("tracks", "top1", "top2", "coverage", "precision")
+    return {source: {key: each[key] for key in kept} for source, each in figures.items()}

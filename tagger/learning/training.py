@@ -1,0 +1,99 @@
+"""Train a model from scratch, or adapt one, and save it with its provenance."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tagger.analyser import Analyser
+from tagger.config import Config
+from tagger.errors import DancetagError
+from tagger.learning.evaluation import Trial
+from tagger.learning.examples import Heard, Listener, groove_examples
+from tagger.learning.labels import Label
+from tagger.learning.metrics import dance_figures
+from tagger.learning.model_files import Model, save_model
+from tagger.methods import get_method
+from tagger.methods.protocol import Task
+from tagger.pool import all_cores
+
+_ADAPTATION_FOLDS = 5
+
+
+class Comparison(NamedTuple):
+    before: dict[str, Any]
+    after: dict[str, Any]
+    seen_by_base: int
+
+
+def task_for(labels: Sequence[Label], dances: Sequence[str], config: Config) -> Task:
+    """Name the labelled dances that are among `dances`; all of them if that is empty."""
+    labelled = {label.style for label in labels if label.style}
+    styles = sorted(labelled & set(dances) if dances else labelled)
+    return Task(tuple(styles), config.rules.catalogue)
+
+
+def fingerprint(heard: Heard) -> str:
+    """Enough of the audio hash to notice that a model is being tested on its own training."""
+    return heard.audio_hash[:12]
+
+
+def train(
+    listener: Listener, labels: Sequence[Label], name: str, dances: Sequence[str], output: Path
+) -> dict[str, Any]:
+    method, task = get_method(name), task_for(labels, dances, listener.config)
+    heard = listener.hear(labels, name, for_training=True)
+    examples = [each.example for each in heard if each.example]
+    weights = method.fit([*examples, *groove_examples(method, task.styles)], task)
+    provenance = _provenance(heard, task)
+    save_model(output, name, weights, provenance)
+    return provenance
+
+
+def adapt(
+    listener: Listener, labels: Sequence[Label], base: Model, output: Path
+) -> Comparison | None:
+    """Save the adapted model. Returns accuracy on the user's songs, if there are enough to tell."""
+    from tagger.methods.joint import training
+
+    config, analyser = listener.config, Analyser(base)
+    labels = [label for label in labels if label.style]
+    if not labels:
+        raise DancetagError(
+            "nothing to learn from: name some dances with `dancetag set` or `review`"
+        )
+    task = task_for(labels, (), config)
+    heard = listener.hear(labels, base.method, for_training=True)
+    fit = partial(training.adapt, analyser.weights)
+    trial = Trial(analyser.method, fit, task, replace(config.rules, dances=()), heard)
+    examples = [each.example for each in heard if each.example]
+    provenance = _provenance(heard, task) | {"adapted_from": base.provenance}
+    known = base.provenance.get("recordings", [])
+    provenance["recordings"] += known
+    save_model(output, base.method, fit(examples, task), provenance)
+    songs = len({each.song for each in examples})
+    if songs < 2:
+        return None
+    trial = replace(trial, heard=[each for each in heard if each.example])
+    outcomes = trial.run(
+        trial.song_folds(min(songs, _ADAPTATION_FOLDS), 0), config.jobs or all_cores()
+    )
+    return Comparison(
+        dance_figures(trial.answers(analyser.weights, trial.heard), task),
+        dance_figures([answer for each in outcomes for answer in each.answers], task),
+        sum(fingerprint(each) in known for each in heard),
+    )
+
+
+def _provenance(heard: Sequence[Heard], task: Task) -> dict[str, Any]:
+    used = [each for each in heard if each.example]
+    return {
+        "trained": date.today().isoformat(),
+        "dances": list(task.styles),
+        "examples": dict(sorted(Counter(each.label.style or "no dance" for each in used).items())),
+        "sources": sorted({each.label.source for each in used if each.label.source}),
+        "recordings": sorted(map(fingerprint, used)),
+    }

@@ -1,0 +1,1 @@
+"""The library: crawl, scan, store, query, correct and write tags."""

@@ -1,0 +1,33 @@
+"""The schema, as the steps that build it. A released step is never edited; add another."""
+
+_FIRST_TABLES = [
+    # A profile is a method with its model and analysis settings.
+    "CREATE TABLE profiles (id INTEGER PRIMARY KEY, description TEXT NOT NULL UNIQUE)",
+    """CREATE TABLE analyses (
+        audio_hash TEXT, profile INTEGER, duration REAL, estimate TEXT,
+        PRIMARY KEY (audio_hash, profile))""",
+    "CREATE TABLE rhythms (audio_hash TEXT PRIMARY KEY, vector BLOB) WITHOUT ROWID",
+    "CREATE TABLE corrections (audio_hash TEXT PRIMARY KEY, style TEXT, bpm REAL)",
+    """CREATE TABLE files (
+        id INTEGER PRIMARY KEY, path BLOB NOT NULL UNIQUE, present INTEGER,
+        -- What the scan saw.
+        size INTEGER, mtime_ns INTEGER, audio_hash TEXT, profile INTEGER, hints INTEGER,
+        error TEXT, title TEXT, artist TEXT, genre TEXT, dance TEXT, tag_error TEXT,
+        -- The verdict: derived from the rest, under the settings that `rules` identifies.
+        rules INTEGER, style TEXT, likeliest TEXT, confidence REAL, source TEXT, bpm REAL,
+        beats_per_bar INTEGER, bars_per_minute REAL, steady INTEGER, duration REAL,
+        words TEXT, candidates TEXT)""",
+    "CREATE INDEX files_by_audio ON files (audio_hash, present)",
+    "CREATE INDEX files_by_rules ON files (rules)",
+    "CREATE INDEX files_by_style ON files (style, bpm)",
+    """CREATE TABLE writes (
+        id INTEGER PRIMARY KEY, started TEXT DEFAULT CURRENT_TIMESTAMP, preserve_mtime INTEGER,
+        finished INTEGER DEFAULT 0, undo_tried INTEGER DEFAULT 0)""",
+    """CREATE TABLE journal (
+        id INTEGER PRIMARY KEY, write INTEGER, path BLOB, audio_hash TEXT, changes TEXT,
+        state TEXT)""",
+    "CREATE INDEX journal_by_state ON journal (state, write)",
+    "CREATE INDEX journal_by_audio ON journal (audio_hash)",
+]
+
+MIGRATIONS = [_FIRST_TABLES]

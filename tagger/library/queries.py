@@ -1,0 +1,176 @@
+"""Find tracks in the library."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+from unicodedata import normalize
+
+from tagger.dances.catalogue import Catalogue, family, fold
+from tagger.errors import DancetagError
+from tagger.library.crawl import library_path
+from tagger.library.database import Database, stored_path
+from tagger.numbers import Range
+from tagger.results import Candidate, Track
+
+SORT_KEYS = {
+    "path": "path",
+    "title": "title COLLATE NOCASE",
+    "artist": "artist COLLATE NOCASE",
+    "style": "style",
+    "bpm": "bpm",
+    "bars": "bars_per_minute",
+    "confidence": "confidence",
+    "duration": "duration",
+}
+# A file that cannot be decoded is usable once the user has said what it is.
+USABLE = "present AND (error IS NULL OR source = 'user' OR bpm NOT NULL)"
+Condition = tuple[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Filter:
+    paths: Sequence[str] = ()
+    styles: Sequence[str] = ()
+    bpm: Range | None = None
+    bars: Range | None = None
+    meter: int | None = None
+    text: str = ""
+    min_confidence: float | None = None
+    unsure: bool = False
+    failed: bool = False
+    in_competition_range: bool | None = None
+
+
+def find_tracks(
+    database: Database,
+    catalogue: Catalogue,
+    wanted: Filter,
+    *,
+    sort: str = "path",
+    limit: int | None = None,
+) -> Iterator[Track]:
+    """A leading `-` on `sort` reverses it."""
+    if sort.removeprefix("-") not in SORT_KEYS:
+        raise DancetagError(f"cannot sort by {sort!r}; choose from {', '.join(SORT_KEYS)}")
+    key = SORT_KEYS[sort.removeprefix("-")]
+    # The plus keeps SQLite from visiting every row in path order for a few matches.
+    order = f"+{key} {'DESC' if sort.startswith('-') else 'ASC'} NULLS LAST, +path"
+    where, parameters = condition(database, catalogue, wanted)
+    query = f"SELECT * FROM files WHERE {where} ORDER BY {order} LIMIT ?"
+    count = -1 if limit is None else min(limit, 2**62)
+    return map(to_track, database.execute(query, [*parameters, count]))
+
+
+def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condition:
+    parts: list[Condition] = [("present AND error NOT NULL" if wanted.failed else USABLE, [])]
+    if wanted.paths:
+        parts.append(under([known_spelling(database, library_path(each)) for each in wanted.paths]))
+    if wanted.styles:
+        styles = [
+            each for name in wanted.styles for each in family(style_id(database, catalogue, name))
+        ]
+        # An unsure track has no style, so it is found by its best candidate.
+        column = "likeliest" if wanted.unsure else "style"
+        parts.append((f"{column} IN ({', '.join('?' * len(styles))})", styles))
+    for column, limits in (("bpm", wanted.bpm), ("bars_per_minute", wanted.bars)):
+        if limits:
+            parts.append(_within(column, limits))
+    if wanted.meter:
+        parts.append(("beats_per_bar = ?", [wanted.meter]))
+    text = fold(wanted.text).encode(errors="replace").decode()
+    parts += [("instr(words, ?)", [word]) for word in text.split()]
+    if wanted.min_confidence is not None:
+        parts.append(("confidence >= ?", [wanted.min_confidence]))
+    if wanted.unsure:
+        parts.append(("style IS NULL", []))
+    if wanted.in_competition_range is not None:
+        parts.append(_competition_range(catalogue, inside=wanted.in_competition_range))
+    return _joined(parts, "AND")
+
+
+def style_id(database: Database, catalogue: Catalogue, name: str) -> str:
+    return (catalogue.find(name) or known_dances(database, catalogue).require(name)).id
+
+
+def known_dances(database: Database, catalogue: Catalogue) -> Catalogue:
+    """The catalogue, with the dances that only a user's model has brought into the library."""
+    stored = database.execute("SELECT DISTINCT style FROM files WHERE style NOT NULL")
+    return catalogue.including(row[0] for row in stored)
+
+
+def under(paths: Sequence[str]) -> Condition:
+    """Files that are one of these stored paths, or lie below one."""
+    separator = os.sep.encode()
+    after_separator = bytes([separator[0] + 1])
+    stems = (stored_path(path).rstrip(separator) for path in paths)
+    test = "path = ? OR path > ? AND path < ?"
+    return _joined([(test, [s, s + separator, s + after_separator]) for s in stems], "OR")
+
+
+def known_spelling(database: Database, path: str) -> str:
+    """The form of a path that the library knows: macOS and links give a file several."""
+    forms = dict.fromkeys(
+        [path, normalize("NFC", path), normalize("NFD", path), os.path.realpath(path)]
+    )
+    for form in forms:
+        where, parameters = under([form])
+        # On Linux the other Unicode form may be another file altogether.
+        is_rival = os.path.exists(path) and not (
+            os.path.exists(form) and os.path.samefile(form, path)
+        )
+        if not is_rival and database.value(f"SELECT 1 FROM files WHERE {where}", parameters):
+            return form
+    return path
+
+
+def find_file(database: Database, path: str) -> sqlite3.Row | None:
+    query = """SELECT files.*, estimate, description FROM files
+               LEFT JOIN analyses USING (audio_hash, profile)
+               LEFT JOIN profiles ON profiles.id = profile WHERE path = ? AND present"""
+    stored = stored_path(known_spelling(database, library_path(path)))
+    return database.execute(query, [stored]).fetchone()
+
+
+def to_track(row: sqlite3.Row) -> Track:
+    return Track(
+        path=os.fsdecode(row["path"]),
+        title=row["title"],
+        artist=row["artist"],
+        duration=row["duration"],
+        bpm=row["bpm"],
+        beats_per_bar=row["beats_per_bar"],
+        bars_per_minute=row["bars_per_minute"],
+        style=row["style"],
+        confidence=row["confidence"],
+        source=row["source"],
+        candidates=tuple(Candidate(*each) for each in json.loads(row["candidates"])),
+        steady=bool(row["steady"]),
+        error=row["error"],
+    )
+
+
+def _within(column: str, limits: Range) -> Condition:
+    low, high = limits.low or 0, 1e9 if limits.high is None else limits.high
+    if low % 1 or high % 1:
+        return f"{column} BETWEEN ? AND ?", [low, high]
+    return f"{column} >= ? AND {column} < ?", [low - 0.5, high + 0.5]
+
+
+def _competition_range(catalogue: Catalogue, *, inside: bool) -> Condition:
+    parts = []
+    for dance in catalogue:
+        if dance.competition:
+            test, limits = _within("bpm", Range(*dance.competition))
+            parts.append((f"style = ? AND {'' if inside else 'NOT'} ({test})", [dance.id, *limits]))
+    return _joined(parts, "OR")
+
+
+def _joined(parts: list[Condition], operator: str) -> Condition:
+    if len(parts) > 50:
+        # SQLite limits an expression's depth, and a shell pattern can name thousands of files.
+        parts = [_joined(parts[start::50], operator) for start in range(50)]
+    sql = f" {operator} ".join(f"({test})" for test, _ in parts)
+    return f"({sql})", [value for _, values in parts for value in values]

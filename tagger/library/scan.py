@@ -1,0 +1,211 @@
+"""Bring the library up to date with some folders."""
+
+import json
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from tagger.config import Config
+from tagger.errors import DancetagError
+from tagger.learning.model_files import Model
+from tagger.library.crawl import crawl, is_same_name, library_path
+from tagger.library.database import Database, stored_path
+from tagger.library.queries import known_spelling, under
+from tagger.library.store import store
+from tagger.library.verdicts import rejudge
+from tagger.library.worker import Findings, Job, Queued, examine
+from tagger.pool import Lost, all_cores, run_tasks
+
+# Raise this when the same audio and model would give another estimate.
+ANALYSIS_VERSION = 1
+_COMMIT_SECONDS = 0.5
+
+
+@dataclass
+class Summary:
+    new: int = 0
+    cached: int = 0
+    moved: int = 0
+    missing: int = 0
+    failed: int = 0
+
+
+class Scan:
+    """Call `survey`, then exhaust `work`. `summary` is right at any moment between."""
+
+    def __init__(
+        self,
+        database: Database,
+        config: Config,
+        model: Model,
+        *,
+        force: bool,
+        on_failure: Callable[[str, str], None],
+    ) -> None:
+        self.summary = Summary()
+        self._database, self._config, self._on_failure = database, config, on_failure
+        profile = _profile(database, config, model)
+        self._job = Job(database.path, profile, model, config.decoder, config.full, force)
+        self._unsaved: list[Findings] = []
+        self._gone: set[int] = set()
+        self._saved_at = time.monotonic()
+        # SQLite spills these to disk, so that the parent's memory stays flat.
+        for table in ("found", "queued"):
+            database.execute(f"DROP TABLE IF EXISTS temp.{table}")
+            database.execute(f"CREATE TEMP TABLE {table} (path BLOB PRIMARY KEY, size, mtime_ns)")
+        database.execute("CREATE INDEX temp.queued_by_time ON queued (mtime_ns)")
+
+    def survey(self, paths: Sequence[str]) -> int:
+        """Compare the folders with the library, and return how many files need opening."""
+        database = self._database
+        roots = [known_spelling(database, library_path(path)) for path in paths]
+        for root in roots:
+            where, parameters = under([root])
+            is_known = database.value(f"SELECT 1 FROM files WHERE {where}", parameters)
+            if not is_known and not os.path.exists(root):
+                raise DancetagError(f"{root}: no such file or folder")
+        existing = [root for root in roots if os.path.lexists(root)]
+        database.execute("BEGIN")
+        database.connection.executemany(
+            "INSERT OR IGNORE INTO found VALUES (?, ?, ?)",
+            (
+                (stored_path(path), status.st_size, status.st_mtime_ns)
+                for path, status in crawl(existing, self._config.exclude, self._fail)
+            ),
+        )
+        database.execute("COMMIT")
+        self._queue_changed()
+        self._count_unchanged()
+        self._mark_missing(roots)
+        return database.value("SELECT count(*) FROM queued")
+
+    def work(self) -> Generator[None, None, None]:
+        """Yield once per file. Whatever is finished is stored, even on Ctrl-C."""
+        results = run_tasks(
+            partial(examine, job=self._job),
+            self._queued(),
+            jobs=self._config.jobs or all_cores(),
+            patience=lambda task: self._config.timeout + task.size / 1e6,
+            on_idle=self._save,
+        )
+        try:
+            with closing(results):
+                for task, found in results:
+                    if isinstance(found, Lost):
+                        found = Findings(*task, error=found.cause)
+                    self._unsaved.append(found)
+                    if time.monotonic() - self._saved_at > _COMMIT_SECONDS:
+                        self._save()
+                    yield
+        finally:
+            self._save()
+
+    def count_styles(self) -> Counter[str]:
+        rows = self._database.execute(
+            """SELECT coalesce(style, iif(bpm IS NULL, 'no pulse', 'unsure')), count(*)
+               FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1"""
+        )
+        return Counter(dict(map(tuple, rows)))
+
+    def _queue_changed(self) -> None:
+        self._database.execute(
+            """INSERT INTO queued SELECT found.* FROM found LEFT JOIN files USING (path)
+               WHERE ? OR files.size IS NOT found.size OR files.mtime_ns IS NOT found.mtime_ns
+                  OR NOT (profile = ?2 OR EXISTS (SELECT 1 FROM analyses AS a
+                          WHERE a.audio_hash = files.audio_hash AND a.profile = ?2))
+               ORDER BY path""",
+            (self._job.force, self._job.profile),
+        )
+
+    def _count_unchanged(self) -> None:
+        database, profile, hints = self._database, self._job.profile, self._config.hints
+        unchanged = "FROM found JOIN files USING (path) WHERE path NOT IN (SELECT path FROM queued)"
+        # Back from an unplugged drive, or last scanned with other settings.
+        outdated = f"SELECT id {unchanged} AND (NOT present OR profile != ? OR hints != ?)"
+        while ids := [
+            row[0] for row in database.execute(f"{outdated} LIMIT 20000", (profile, hints))
+        ]:
+            among = "id IN (SELECT value FROM json_each(?))"
+            with database.transaction():
+                database.execute(
+                    f"""UPDATE files SET present = 1, error = iif(profile = ?, error, NULL),
+                               profile = ?, hints = ? WHERE {among}""",
+                    (profile, profile, hints, json.dumps(ids)),
+                )
+                rejudge(database, self._config.rules, among, [json.dumps(ids)])
+        self.summary.cached += database.value(f"SELECT count(*) {unchanged} AND error IS NULL")
+        for path, error in database.execute(f"SELECT path, error {unchanged} AND error NOT NULL"):
+            self._fail(os.fsdecode(path), error)
+
+    def _mark_missing(self, roots: list[str]) -> None:
+        where, parameters = under(roots)
+        unseen = self._database.execute(
+            f"""SELECT id, path FROM files
+                WHERE present AND {where} AND path NOT IN (SELECT path FROM found)""",
+            parameters,
+        )
+        # An excluded file, or one in an unreadable folder, is unseen but not gone.
+        self._gone = {row["id"] for row in unseen if self._is_gone(row["path"])}
+        if self._gone:
+            with self._database.transaction():
+                self._database.connection.executemany(
+                    "UPDATE files SET present = 0 WHERE id = ?", ((each,) for each in self._gone)
+                )
+        self.summary.missing = len(self._gone)
+
+    def _is_gone(self, path: bytes) -> bool:
+        try:
+            status = os.stat(path)
+        except OSError as error:
+            return isinstance(error, FileNotFoundError | NotADirectoryError)
+        # Where case or accents do not count, a renamed file still answers to its old name.
+        respelled = self._database.execute(
+            "SELECT path FROM queued WHERE size = ? AND mtime_ns = ?",
+            (status.st_size, status.st_mtime_ns),
+        )
+        return any(is_same_name(os.fsdecode(path), os.fsdecode(row[0])) for row in respelled)
+
+    def _queued(self) -> Iterator[Queued]:
+        query, last = "SELECT rowid, * FROM queued WHERE rowid > ? ORDER BY rowid LIMIT 256", 0
+        while rows := self._database.execute(query, [last]).fetchall():
+            last = rows[-1][0]
+            yield from (
+                Queued(os.fsdecode(path), size, mtime_ns) for _, path, size, mtime_ns in rows
+            )
+
+    def _save(self) -> None:
+        if self._unsaved:
+            with self._database.transaction():
+                outcomes = store(self._database, self._unsaved, self._job.profile, self._config)
+            saved, self._unsaved = self._unsaved, []
+            for found, (outcome, old_id) in zip(saved, outcomes, strict=True):
+                if found.error:
+                    self._fail(found.path, found.error)
+                else:
+                    setattr(self.summary, outcome, getattr(self.summary, outcome) + 1)
+                self.summary.missing -= old_id in self._gone
+        self._saved_at = time.monotonic()
+
+    def _fail(self, path: str, cause: str) -> None:
+        self.summary.failed += 1
+        self._on_failure(path, cause)
+
+
+def _profile(database: Database, config: Config, model: Model) -> int:
+    settings: dict[str, Any] = {
+        "method": model.method,
+        "model": model.digest,
+        "decoder": config.decoder,
+        "full": config.full,
+        "version": ANALYSIS_VERSION,
+    }
+    description = [json.dumps(settings)]
+    find = partial(database.value, "SELECT id FROM profiles WHERE description = ?", description)
+    if find() is None:
+        database.execute("INSERT OR IGNORE INTO profiles (description) VALUES (?)", description)
+    return find()

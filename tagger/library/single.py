@@ -1,0 +1,31 @@
+"""The verdict on one file that is in no library."""
+
+from tagger.analyser import Analyser, recording_at
+from tagger.config import Config
+from tagger.containers.layout import read_layout
+from tagger.containers.source import open_source
+from tagger.learning.model_files import choose_model
+from tagger.library.crawl import library_path
+from tagger.library.verdicts import judge
+from tagger.results import Track
+from tagger.tags.read import read_metadata
+
+
+def analyse_file(path: str, config: Config) -> Track:
+    analyser = Analyser(choose_model(config.method, config.model), full=config.full)
+    with recording_at(path, config.decoder) as recording, open_source(path) as source:
+        estimate, duration, _ = analyser.analyse(recording)
+        tags = read_metadata(source, read_layout(source))
+    path = library_path(path)
+    verdict = judge(
+        estimate,
+        config.rules,
+        path,
+        title=tags.title,
+        genre=tags.genre,
+        dance=tags.dance,
+        use_hints=config.hints,
+    )
+    return Track(
+        path=path, title=tags.title, artist=tags.artist, duration=duration, **verdict._asdict()
+    )

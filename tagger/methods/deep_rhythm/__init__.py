@@ -1,0 +1,1 @@
+"""Foroughmand and Peeters (2019): a convolutional network on harmonics of the tempo."""

@@ -1,0 +1,58 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from tagger.methods.joint.beat import beat_scores
+from tagger.methods.joint.dance import pair_scores, tempo_scores
+from tagger.methods.joint.features import Description, candidate_features
+from tagger.methods.joint.lessons import standardised
+from tagger.methods.protocol import Example, Features, Method, Task, Weights, guess
+from tagger.results import Estimate
+from tagger.rhythm.excerpt import Excerpt
+from tagger.rhythm.spectra import softmax
+
+
+class Joint(Method):
+    excerpt_seconds = 10.0
+    rounds = (3, 3)
+    wants_augmentation = True
+
+    def describe(self, excerpt: Excerpt) -> Description:
+        return Description(excerpt.onsets, excerpt.spectra)
+
+    def features(self, descriptions: Sequence[Description]) -> Features:
+        return candidate_features(descriptions)
+
+    def fit(self, examples: Sequence[Example], task: Task) -> Weights:
+        from tagger.methods.joint.training import fit
+
+        return fit(examples, task)
+
+    def predict(self, weights: Weights, features: Features) -> Estimate:
+        bpm, inputs = features["bpm"], standardised(weights, features["dance"])
+        beat = beat_scores(weights, features["beat"])
+        scores = pair_scores(weights, inputs, bpm, beat).astype(np.float64)
+        pairs = softmax(weights["sharpness"] * scores + weights["class_odds"], (0, 1))
+
+        # The ordinary tempo hears the pattern too, but no dance's tempo range.
+        pattern = scores - tempo_scores(weights["tempo_prior"], bpm) + weights["class_odds"]
+        if weights["is_genre"].any():
+            pattern = pattern[:, weights["is_genre"]]
+        tapped = softmax(0.5 * np.logaddexp.reduce(pattern, axis=1) + 0.6 * beat)
+        tapped[1:][bpm[1:] == bpm[:-1]] = 0
+        ordinary = int(tapped.argmax())
+
+        # Two witnesses to triple time: the pattern at that tempo, and the waltzes' share.
+        triple = inputs[ordinary] @ weights["metre_weights"] + weights["metre_bias"]
+        is_triple = (1 + np.tanh(triple / 2)) / 2 + pairs[:, weights["is_triple"]].sum() > 0.8
+        return Estimate(
+            bpm=round(float(bpm[ordinary]), 2),
+            beats_per_bar=3 if is_triple else 4,
+            dances={
+                str(weights["classes"][each]): guess(
+                    bpm[pairs[:, each].argmax()], pairs[:, each].sum()
+                )
+                for each in np.flatnonzero(weights["is_named"])
+            },
+            tempi=[guess(*each) for each in zip(bpm, tapped, strict=True) if each[1]],
+        )

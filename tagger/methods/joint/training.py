@@ -1,0 +1,145 @@
+"""Fit the default method from scratch, or adapt a fitted one to a user's music."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from tagger.methods.joint.beat import fit_beat
+from tagger.methods.joint.dance import Lessons, balanced, fit_pairs, pair_scores
+from tagger.methods.joint.descent import standardiser
+from tagger.methods.joint.features import LAG_INPUTS
+from tagger.methods.joint.lessons import (
+    GENERAL,
+    beat_views,
+    class_of,
+    first_views,
+    make_lessons,
+    tempo_prior,
+)
+from tagger.methods.joint.memory import recall, remember
+from tagger.methods.protocol import Example, Task, Weights
+from tagger.rhythm.spectra import Array, softmax
+
+# Log odds of each unnamed class against a named dance, before any listening.
+_OTHER_DANCE_ODDS, _GENRE_ODDS = -3.0, -2.0
+_UNDANCED_GENRES = {GENERAL + "classical", GENERAL + "metal"}
+_GENRE_DRAW = 0.3
+_LAG_EMPHASIS = 1.6
+_ENOUGH_TEMPO_LABELS = 100
+_STEPS, _ADAPTING_STEPS = 450, 200
+_CALIBRATION_FOLDS, _SONGS_TO_CALIBRATE = 3, 60
+
+
+def fit(examples: Sequence[Example], task: Task) -> Weights:
+    rng = np.random.default_rng(task.seed)
+    classes = sorted({class_of(each) for each in examples})
+    weights = _class_tables({}, classes, examples, task)
+    weights |= _fit_beat(weights, examples, classes, rng)
+    weights |= _class_tables(weights, classes, examples, task)
+    mean, scale = standardiser(np.array([each.features["dance"] for each in examples]))
+    scale[:LAG_INPUTS] /= _LAG_EMPHASIS
+    weights |= {
+        "dance_mean": mean,
+        "dance_scale": scale,
+        "dance_weights": np.zeros((len(mean), len(classes)), np.float32),
+        "dance_bias": np.zeros(len(classes), np.float32),
+    }
+    lessons = make_lessons(weights, examples, classes)
+    draw = balanced(lessons) * np.where(weights["is_genre"], _GENRE_DRAW, 1)[lessons.label]
+    weights["sharpness"] = _calibrate(weights, lessons, draw, rng)
+    weights = fit_pairs(weights, lessons, draw, rng, steps=_STEPS)
+    return weights | _fit_metre(lessons, examples, task) | remember(weights, lessons, rng)
+
+
+def adapt(base: Weights, examples: Sequence[Example], task: Task) -> Weights:
+    """Learn the examples while rehearsing what `base` remembers of its own training."""
+    rng = np.random.default_rng(task.seed)
+    old: list[str] = base["classes"].tolist()
+    classes = old + sorted({class_of(each) for each in examples} - set(old))
+    taught = np.isin(classes, [each.style or "" for each in examples])
+    tables = _class_tables(base, classes, examples, task)
+    for name, table in tables.items():
+        is_kept = ~taught[: len(old)] | base["is_named"]
+        table[..., : len(old)][..., is_kept] = base[name][..., is_kept]
+    # A new dance starts as the average class, which already knows a beat from a non-beat.
+    widening = ((0, 0), (0, len(classes) - len(old)))
+    weights = (
+        base
+        | tables
+        | {
+            "dance_weights": np.pad(base["dance_weights"], widening, "mean"),
+            "dance_bias": np.pad(base["dance_bias"], widening[1]),
+        }
+    )
+    new, rehearsed = make_lessons(weights, examples, classes), recall(base)
+    lessons = new + rehearsed
+    # The user's word outranks ours on what is not dance music.
+    draw = balanced(lessons) * np.where(weights["is_named"], 1, _GENRE_DRAW)[lessons.label]
+    weights = fit_pairs(weights, lessons, draw, rng, steps=_ADAPTING_STEPS)
+    return weights | remember(weights, lessons, rng)
+
+
+def _class_tables(
+    weights: Weights, classes: list[str], examples: Sequence[Example], task: Task
+) -> Weights:
+    is_named, is_genre = np.isin(classes, task.styles), np.char.startswith(classes, GENERAL)
+    odds = np.where(is_genre, _GENRE_ODDS, _OTHER_DANCE_ODDS)
+    odds[is_named | np.isin(classes, list(_UNDANCED_GENRES))] = 0
+    priors = [tempo_prior(weights, name, examples, task.catalogue) for name in classes]
+    return {
+        "classes": np.array(classes),
+        "is_named": is_named,
+        "is_genre": is_genre,
+        "is_triple": np.array([task.catalogue[name].beats_per_bar == 3 for name in classes]),
+        "class_odds": odds,
+        "tempo_prior": np.stack(priors, axis=1),
+    }
+
+
+def _fit_beat(
+    weights: Weights, examples: Sequence[Example], classes: list[str], rng: np.random.Generator
+) -> Weights:
+    # Dancers count faster than listeners tap, so general music alone teaches the ordinary tempo.
+    general = [each for each in examples if each.bpm and not each.style]
+    teachers = general if len(general) >= _ENOUGH_TEMPO_LABELS else examples
+    found = beat_views(weights, teachers, classes)
+    rows = np.array([view.features["beat"] for _, view, _ in found])
+    return fit_beat(rows, np.array([chosen for *_, chosen in found]), rng)
+
+
+def _calibrate(weights: Weights, lessons: Lessons, draw: Array, rng: np.random.Generator) -> Array:
+    """The factor on all scores that makes held-out songs' own dances likeliest."""
+    rows = first_views(lessons)
+    rows = rows[weights["is_named"][lessons.label[rows]] & (lessons.weight[rows] == 1)]
+    if len(rows) < _SONGS_TO_CALIBRATE:
+        return np.array(0.8)
+    rows = rows[np.argsort(lessons.label[rows], kind="stable")]
+    factors = np.linspace(0.6, 1.6, 21)
+    likelihood = np.zeros(len(factors))
+    for fold in range(_CALIBRATION_FOLDS):
+        held = lessons[rows[fold::_CALIBRATION_FOLDS]]
+        trial = fit_pairs(
+            weights, lessons, draw * ~np.isin(lessons.song, held.song), rng, steps=_STEPS
+        )
+        scores = pair_scores(trial, held.inputs, held.bpm, held.beat)
+        chances = softmax(factors[:, None, None, None] * scores + weights["class_odds"], (2, 3))
+        right = chances.sum(axis=2)[:, np.arange(len(scores)), held.label]
+        # The floor keeps a few mislabelled songs from making every answer timid.
+        likelihood += np.log(right + 0.005).sum(axis=1)
+    return factors[likelihood.argmax()]
+
+
+def _fit_metre(lessons: Lessons, examples: Sequence[Example], task: Task) -> Weights:
+    """Three beats to the bar or not, for tracks that are given no dance."""
+    metres = {
+        each.song: task.catalogue[each.style].beats_per_bar if each.style else each.beats_per_bar
+        for each in examples
+    }
+    beats = np.array([metres.get(song) or 0 for song in lessons.song])
+    rows = np.flatnonzero(beats)
+    if len(set(beats[rows] == 3)) < 2:
+        return {"metre_weights": np.zeros(lessons.inputs.shape[2]), "metre_bias": np.array(-4.0)}
+    model = LogisticRegression(C=0.003, max_iter=300)
+    model.fit(lessons.inputs[rows, lessons.chosen[rows]], beats[rows] == 3)
+    return {"metre_weights": model.coef_[0], "metre_bias": model.intercept_[0]}

@@ -1,0 +1,153 @@
+"""Peeters (2005): spectral rhythm patterns, classified by regression."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tagger.methods.model_trees import fit_trees, memberships
+from tagger.methods.protocol import (
+    Example,
+    Features,
+    Method,
+    Task,
+    Weights,
+    guess,
+    named,
+    same_dance,
+)
+from tagger.methods.tempo_labels import known_tempo, pulse_features
+from tagger.results import Estimate
+from tagger.rhythm.excerpt import Excerpt
+from tagger.rhythm.spectra import Array, autocorrelation, frames, rises, sample_at
+
+RATE, FRAME, HOP = 11025, 1024, 64
+FPS = RATE / HOP
+RATIOS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, *np.arange(1, 4.25, 0.25)])
+FUNCTIONS = ("dft", "acf", "product")
+_WINDOW_SECONDS, _HOP_SECONDS = 6, 0.5
+_FFT_SIZE = 8192
+_HERTZ = np.fft.rfftfreq(_FFT_SIZE, 1 / FPS)[:900]
+_FLOOR_DB = 50
+# Where each metre puts energy, in multiples of the tempo: duple, compound duple, triple.
+_TEMPLATES = np.array([[1 / 2, 1, 2], [1 / 2, 1, 3], [1 / 3, 1, 2]])
+_TEMPI = np.arange(50, 230, 0.1)
+
+
+def reassigned_flux(samples: Array) -> Array:
+    """Section 2.1: spectral energy flux, with each bin's energy at its centre of gravity."""
+    window, offsets = np.hanning(FRAME), np.arange(FRAME) - (FRAME - 1) / 2
+    tapers = np.array([window, window * offsets, np.gradient(window)], np.float32)
+    framed, bins, reach = frames(samples, size=FRAME, hop=HOP), FRAME // 2 + 1, FRAME // HOP // 2
+    energy = np.zeros((len(framed) + 2 * reach, bins), np.float32)
+    for start in range(0, len(framed), 64):
+        plain, timed, sloped = np.fft.rfft(
+            framed[start : start + 64] * tapers[:, None], norm="ortho"
+        )
+        power = plain.real**2 + plain.imag**2
+        inverse = plain.conj() / (power + 1e-12)
+        delay = ((timed * inverse).real / HOP).clip(-reach, reach)
+        rows = (np.arange(len(plain))[:, None] + reach + delay).round()
+        columns = (np.arange(bins) - (sloped * inverse).imag * FRAME / (2 * np.pi)).round()
+        cells = (rows * bins + columns.clip(0, bins - 1)).astype(np.intp)
+        block = energy[start : start + len(plain) + 2 * reach]
+        block += np.bincount(cells.ravel(), power.ravel(), block.size).reshape(block.shape)
+    energy = energy[reach:-reach]
+    level = np.log(np.maximum(energy, energy.max() * 10 ** (-_FLOOR_DB / 10) + 1e-20))
+    # A low-pass near 10 Hz, since reassigned energy lands in single frames.
+    taps = np.hanning(13)[1:-1].astype(np.float32)
+    smooth = sum(tap * level[shift : len(level) - 10 + shift] for shift, tap in enumerate(taps))
+    return rises(np.asarray(smooth)).sum(axis=1)
+
+
+def periodicity_functions(onsets: Array) -> Features:
+    """The DFT, the frequency-mapped ACF and their product, each averaged over time."""
+    size = min(len(onsets), round(_WINDOW_SECONDS * FPS))
+    windows = sliding_window_view(onsets, size)[:: round(_HOP_SECONDS * FPS)]
+    windows = windows - windows.mean(axis=1, keepdims=True)
+    windows /= windows.std(axis=1, keepdims=True) + 1e-9
+    dft = np.abs(np.fft.rfft(windows * np.hamming(size), _FFT_SIZE))[:, : len(_HERTZ)] / size
+    by_lag = autocorrelation(windows, lags=size) / (size - np.arange(size)).clip(size / 4)
+    acf = sample_at(by_lag, FPS / _HERTZ.clip(1e-3)).clip(0)
+    return {"dft": dft.mean(axis=0), "acf": acf.mean(axis=0), "product": (dft * acf).mean(axis=0)}
+
+
+def rhythm_pattern(function: Array, bpm: float) -> Array:
+    """Section 2.2: the function at 18 multiples of the tempo, with unit sum."""
+    pattern = np.interp(RATIOS * bpm / 60, _HERTZ, function)
+    return pattern / (pattern.sum() + 1e-12)
+
+
+def estimate_tempo(features: Features) -> tuple[float, int]:
+    """The tempo and beats per bar whose template gathers most of the product function."""
+    gathered = np.interp(_TEMPI[:, None, None] / 60 * _TEMPLATES, _HERTZ, features["product"])
+    scores = np.sqrt(gathered).sum(axis=2) * np.exp(-0.5 * np.log2(_TEMPI / 120) ** 2)[:, None]
+    tempo, template = np.unravel_index(scores.argmax(), scores.shape)
+    return float(_TEMPI[tempo]), 3 if template == 2 else 4
+
+
+class Peeters(Method):
+    """Classifies the DFT pattern with the tempo, the paper's best."""
+
+    def describe(self, excerpt: Excerpt) -> Features:
+        onsets = reassigned_flux(excerpt.normalised(RATE))
+        return periodicity_functions(onsets) | pulse_features(excerpt)
+
+    def fit(self, examples: Sequence[Example], task: Task) -> Weights:
+        dances = named(examples, task)
+        return (
+            _fit(dances, _estimated, "dft", with_tempo=True) if dances else {"styles": np.array([])}
+        )
+
+    def predict(self, weights: Weights, features: Features) -> Estimate:
+        bpm, beats_per_bar = estimate_tempo(features)
+        dances = {}
+        if len(weights["styles"]):
+            chances = memberships(weights, _inputs(features, bpm, "dft", with_tempo=True))
+            dances = {
+                str(s): guess(bpm, p) for s, p in zip(weights["styles"], chances, strict=True)
+            }
+        return Estimate(round(bpm, 2), beats_per_bar, dances, [guess(bpm, 1)])
+
+    def experiments(
+        self, training: Sequence[Example], held_out: Sequence[Example], task: Task, weights: Weights
+    ) -> dict[str, list[bool]]:
+        """Figure 5: each function, with and without the tempo, estimated or known."""
+        teachers, tests = named(training, task), named(held_out, task)
+        if not teachers:
+            return {}
+        known = {id(each): known_tempo(each, task.catalogue) for each in [*teachers, *tests]}
+        sources = {"estimated": _estimated, "known": lambda example: known[id(example)]}
+        results = {}
+        for source, function, with_tempo in product(sources, FUNCTIONS, (False, True)):
+            tempo_of = sources[source]
+            trees = _fit(teachers, tempo_of, function, with_tempo=with_tempo)
+            rows = (
+                _inputs(e.features, tempo_of(e), function, with_tempo=with_tempo) for e in tests
+            )
+            answers = (trees["styles"][memberships(trees, row).argmax()] for row in rows)
+            name = f"dance, {source} tempo, {function}{' + tempo' * with_tempo}"
+            results[name] = list(map(same_dance, answers, (each.style for each in tests)))
+        return results
+
+
+def _estimated(example: Example) -> float:
+    return estimate_tempo(example.features)[0]
+
+
+def _inputs(features: Features, bpm: float, function: str, *, with_tempo: bool) -> Array:
+    return np.append(rhythm_pattern(features[function], bpm), [bpm] * with_tempo)
+
+
+def _fit(
+    examples: Sequence[Example],
+    tempo_of: Callable[[Example], float],
+    function: str,
+    *,
+    with_tempo: bool,
+) -> Weights:
+    rows = [
+        _inputs(each.features, tempo_of(each), function, with_tempo=with_tempo) for each in examples
+    ]
+    return fit_trees(np.array(rows), np.array([each.style for each in examples]))

@@ -1,0 +1,107 @@
+"""What a method must offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tagger.dances.catalogue import Catalogue, family
+from tagger.results import Estimate, Guess
+from tagger.rhythm.excerpt import Excerpt
+from tagger.rhythm.spectra import Array
+
+Features = dict[str, Array]
+Weights = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class View:
+    """One hearing of a recording. An augmented one plays `speed` times as fast."""
+
+    features: Features
+    speed: float = 1.0
+
+
+@dataclass(frozen=True)
+class Example:
+    """A labelled recording. Its first view is the recording as it is."""
+
+    views: list[View]
+    song: str
+    style: str | None = None
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    genre: str | None = None
+    weak: bool = False
+    synthetic: bool = False
+
+    @property
+    def features(self) -> Features:
+        return self.views[0].features
+
+
+@dataclass(frozen=True)
+class Task:
+    """The dances that a model is to name. Examples of any other show what they are not."""
+
+    styles: tuple[str, ...]
+    catalogue: Catalogue
+    seed: int = 0
+
+
+class Method(ABC):
+    excerpt_seconds = 30.0
+    # Excerpts per round of listening; a later round is heard only while the answer is in doubt.
+    rounds: tuple[int, ...] = (1,)
+    # Whether training adds replayed copies of the recordings, and synthetic grooves.
+    wants_augmentation = False
+
+    def check_trainable(self) -> None:  # noqa: B027 - most methods need nothing extra
+        """Raise before any audio is decoded if `fit` could not run here."""
+
+    @abstractmethod
+    def describe(self, excerpt: Excerpt) -> Any:
+        """What is worth keeping of one excerpt."""
+
+    def features(self, descriptions: Sequence[Any]) -> Features:
+        """Combine the excerpts' descriptions: by default, their mean."""
+        return {
+            name: np.mean([each[name] for each in descriptions], axis=0) for name in descriptions[0]
+        }
+
+    @abstractmethod
+    def fit(self, examples: Sequence[Example], task: Task) -> Weights: ...
+
+    @abstractmethod
+    def predict(self, weights: Weights, features: Features) -> Estimate: ...
+
+    def experiments(
+        self, training: Sequence[Example], held_out: Sequence[Example], task: Task, weights: Weights
+    ) -> dict[str, list[bool]]:
+        """The paper's own comparisons on one fold: for each, which examples came out right."""
+        return {}
+
+
+def named(examples: Sequence[Example], task: Task) -> list[Example]:
+    """The firmly labelled examples of the task's dances."""
+    return [each for each in examples if each.style in task.styles and not each.weak]
+
+
+def same_dance(first: str | None, second: str | None) -> bool:
+    return scored_as(first) == scored_as(second)
+
+
+def scored_as(style: str | None) -> str | None:
+    """Accuracy counts both tangos as one."""
+    return "tango" if style in family("tango") else style
+
+
+def near(bpm: float | None, reference: float, tolerance: float = 0.04) -> bool:
+    return bpm is not None and abs(bpm / reference - 1) <= tolerance
+
+
+def guess(bpm: Any, probability: Any) -> Guess:
+    """Plain floats, short enough to store."""
+    return Guess(round(float(bpm), 2), round(float(probability), 5))

@@ -1,0 +1,45 @@
+"""Parse the numbers, ranges and factors that people type."""
+
+import re
+from typing import NamedTuple
+
+from tagger.errors import DancetagError
+
+MIN_BPM, MAX_BPM = 10, 999
+_NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?)"
+
+
+class Range(NamedTuple):
+    """Inclusive; None is an open end."""
+
+    low: float | None
+    high: float | None
+
+
+def parse_tempo(text: str) -> float | None:
+    """Read `128 BPM`, `086.01` or `127,9`. None if the text is no number."""
+    match = re.fullmatch(rf"\+?{_NUMBER}\s*(?:bpm)?", text.strip(), re.IGNORECASE)
+    return _number(match[1]) if match else None
+
+
+def parse_range(text: str) -> Range:
+    match = re.fullmatch(rf"{_NUMBER}?\s*([-–])?\s*{_NUMBER}?", text.strip())
+    if not match or not (match[1] or match[3]) or (match[3] and not match[2]):
+        raise DancetagError(f"{text!r} is not a range; write 120-130, 120-, -130 or 128")
+    low, high = (_number(part) if part else None for part in (match[1], match[3]))
+    if not match[2]:
+        return Range(low, low)
+    if low is not None and high is not None and low > high:
+        raise DancetagError(f"{text!r} runs backwards; write {high:g}-{low:g}")
+    return Range(low, high)
+
+
+def parse_factor(text: str) -> float:
+    match = re.fullmatch(rf"{_NUMBER}(?:\s*/\s*{_NUMBER})?", text.strip())
+    if match and (above := _number(match[1])) and (below := _number(match[2] or "1")):
+        return above / below
+    raise DancetagError(f"{text!r} is not a factor; write 2, 1/2, 2/3 or 1.5")
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

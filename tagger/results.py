@@ -1,0 +1,73 @@
+"""What an analysis yields. Free of numpy, so that queries start quickly."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Guess(NamedTuple):
+    bpm: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method hears in the audio alone. This is what the library caches.
+
+    `bpm` and `beats_per_bar` are the ordinary reading, bent toward no dance. The probabilities
+    in `dances` may sum to less than one: the rest is "none of these".
+    """
+
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    dances: dict[str, Guess] = field(default_factory=dict)
+    tempi: list[Guess] = field(default_factory=list)
+    steady: bool = True
+    note: str | None = None
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Estimate":
+        stored = json.loads(text)
+        stored["dances"] = {style: Guess(*guess) for style, guess in stored["dances"].items()}
+        stored["tempi"] = [Guess(*guess) for guess in stored["tempi"]]
+        return cls(**stored)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A dance that a track may be, and the tempo that it would then have."""
+
+    style: str
+    bpm: float
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Track:
+    """One file's result. The fields are those of `--format json`."""
+
+    path: str
+    title: str | None = None
+    artist: str | None = None
+    duration: float | None = None
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    bars_per_minute: float | None = None
+    style: str | None = None
+    confidence: float | None = None
+    source: str | None = None
+    candidates: tuple[Candidate, ...] = ()
+    steady: bool = True
+    error: str | None = None
+
+
+def track_fields(track: Track) -> dict[str, Any]:
+    return vars(track) | {"candidates": [vars(candidate) for candidate in track.candidates]}
+
+
+def whole(value: float) -> int:
+    """Round halves up, as tags and range filters both must; `round` sends 126.5 to 126."""
+    return int(value + 0.5)

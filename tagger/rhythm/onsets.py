@@ -1,0 +1,135 @@
+"""From samples to onset curves and a few numbers for texture.
+
+Everything lies below 4 kHz and is relative to the excerpt's own level, so that neither sample
+rate, codec nor loudness can show in it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tagger.rhythm.spectra import (
+    Array,
+    band_means,
+    magnitudes,
+    mel_edges,
+    moving_average,
+    rises,
+    triangles,
+)
+
+RATE = 8000
+FPS = 100
+# Rows of `Onsets.curves`.
+FLUX, ACCENT, HARMONY, BASS_NOTE, LOUDNESS = slice(0, 5), slice(5, 8), 8, 9, slice(10, 13)
+ATTACKS, CHANGES = slice(0, 8), slice(0, 10)
+FLUX_EDGES_HZ = [0.0, 130, 320, 800, 2000, 4000]
+
+_WINDOW, _PITCH_WINDOW = np.hanning(256), np.hanning(1280)
+_PITCH_FPS = 20
+_EDGES = mel_edges(bands=40, low_hz=30, high_hz=3680, knee_hz=300)
+_MEL = triangles(np.fft.rfftfreq(len(_WINDOW), 1 / RATE), _EDGES)
+_FIVE_BANDS = band_means(_EDGES[1:-1], FLUX_EDGES_HZ)
+_THREE_BANDS = band_means(_EDGES[1:-1], [0, 200, 1500, 4000])
+_PITCH_HZ = np.fft.rfftfreq(len(_PITCH_WINDOW), 1 / RATE)
+_REGISTERS = np.searchsorted(_PITCH_HZ, [50, 360, 1100, 3600])
+
+
+@dataclass(frozen=True)
+class Onsets:
+    curves: Array  # (13, frames), each of zero local mean and unit variance
+    flux: Array  # (frames,), all bands' log flux as it is
+    texture: Array
+    sustain: float  # how well partials hold their pitch: near 0 for noise, low for speech
+
+
+def find_onsets(samples: Array) -> Onsets:
+    samples = samples - samples.mean()
+    samples = samples / (samples.std() + 1e-12)
+    mel = magnitudes(samples, window=_WINDOW, hop=RATE / FPS) @ _MEL
+    level = mel.mean(axis=0) + 1e-9
+    level = np.maximum(level, 0.01 * level.max())
+    # Whiten halfway: equalisation matters little, yet empty bands stay quiet.
+    linear = mel / np.sqrt(level * level.mean())
+    log = np.log1p(10 * linear)
+    flux = rises(log, lag=2)
+
+    pitches = magnitudes(samples, window=_PITCH_WINDOW, hop=RATE / _PITCH_FPS)
+    harmony, harmony_texture = _chroma_change(np.sqrt(pitches) @ _HARMONY_CHROMA, len(mel))
+    bass, bass_texture = _chroma_change(pitches @ _BASS_CHROMA, len(mel))
+    raw = np.vstack(
+        [
+            _FIVE_BANDS @ flux.T,
+            _THREE_BANDS @ rises(linear, lag=2).T,
+            harmony,
+            bass,
+            _THREE_BANDS @ log.T,
+        ]
+    )
+    curves = raw - moving_average(raw, 151)
+    spread = curves.std(axis=1) + 1e-6
+    curves /= spread[:, None]
+    peakiness, sustain = _partials(pitches)
+    texture = [
+        *_attack_texture(raw[ATTACKS], curves[ATTACKS], spread[ATTACKS]),
+        *_envelope_texture(log, flux),
+        harmony_texture,
+        bass_texture,
+        peakiness,
+        sustain,
+    ]
+    return Onsets(curves, flux.mean(axis=1), np.concatenate(texture), float(sustain.mean()))
+
+
+def _chroma_bank(low_hz: float, high_hz: float) -> Array:
+    semitones = 12 * np.log2(np.maximum(_PITCH_HZ, 1) / 440)
+    distance = np.abs((semitones[:, None] - np.arange(12) + 6) % 12 - 6)
+    inside = (low_hz < _PITCH_HZ) & (high_hz > _PITCH_HZ)
+    return (np.maximum(0, 1 - distance) * inside[:, None]).astype(np.float32)
+
+
+_HARMONY_CHROMA, _BASS_CHROMA = _chroma_bank(150, 1800), _chroma_bank(50, 220)
+
+
+def _chroma_change(chroma: Array, length: int) -> tuple[Array, Array]:
+    """How the 0.3 s before each frame differ in pitch class from the 0.3 s after it."""
+    reach, count = 6, len(chroma)
+    sums = np.cumsum(np.pad(chroma, ((reach + 1, reach), (0, 0)), "edge"), axis=0)
+    spans = sums[reach:] - sums[:-reach]
+    spans /= np.linalg.norm(spans, axis=1, keepdims=True) + 1e-6
+    change = np.linalg.norm(spans[:count] - spans[reach : reach + count], axis=1)
+    curve = np.interp(np.arange(length) * _PITCH_FPS / FPS + 0.5, np.arange(count), change)
+    texture = np.array([change.mean(), change.std(), spans.std(axis=1).mean()])
+    return curve.astype(np.float32), np.log(texture + 1e-3)
+
+
+def _attack_texture(raw: Array, curves: Array, spread: Array) -> list[Array]:
+    """How strong, how spiky and how simultaneous the bands' attacks are."""
+    mean = raw.mean(axis=1) + 1e-4
+    together = curves[FLUX] @ curves[FLUX].T / curves.shape[1]
+    skew = np.cbrt((curves * curves * curves).mean(axis=1))
+    return [np.log(mean), np.log(spread / mean + 1e-3), skew, together[np.triu_indices(5, 1)]]
+
+
+def _envelope_texture(log: Array, flux: Array) -> list[Array]:
+    """Staccato against legato, and drums (all bands at once) against notes."""
+    log = log - log.mean(axis=0)
+    variance = _mean_product(log, log) + 1e-6
+    held = [_FIVE_BANDS @ (_mean_product(log[lag:], log[:-lag]) / variance) for lag in (3, 8, 20)]
+    flux = flux - flux.mean(axis=0)
+    flux /= np.sqrt(_mean_product(flux, flux)) + 1e-6
+    broadband = np.pad(_mean_product(flux[:, 3:], flux[:, :-3]), (1, 2), "edge")
+    return [np.log(_FIVE_BANDS @ variance), *held, _FIVE_BANDS @ broadband]
+
+
+def _partials(pitches: Array) -> tuple[Array, Array]:
+    """Per register: how far partials stand out, and how alike they are 0.15 s later."""
+    log = np.log(pitches[::3, _REGISTERS[0] : _REGISTERS[-1]] + 1e-3 * pitches.mean() + 1e-12)
+    registers = np.split(log - moving_average(log, 9), _REGISTERS[1:-1] - _REGISTERS[0], axis=1)
+    peakiness = [np.abs(fine).mean() for fine in registers]
+    sustain = [(fine[1:] * fine[:-1]).mean() / ((fine * fine).mean() + 1e-9) for fine in registers]
+    return np.array(peakiness), np.array(sustain)
+
+
+def _mean_product(first: Array, second: Array) -> Array:
+    return np.einsum("tb,tb->b", first, second) / len(first)

@@ -1,0 +1,1 @@
+"""Read tags, and change our few fields in them while every other byte stays."""

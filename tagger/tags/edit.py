@@ -1,0 +1,127 @@
+"""Apply changes to a file's tags, or take them back, and prove the result before it counts."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import BinaryIO
+
+import mutagen
+
+from tagger.audio.identity import audio_hash
+from tagger.containers.layout import read_layout
+from tagger.containers.source import FormatError, Source, open_source
+from tagger.errors import TagError
+from tagger.tags.plan import Change
+from tagger.tags.read import (
+    Metadata,
+    marker_values,
+    parse_marker,
+    read_marker,
+    read_metadata,
+    read_tags,
+)
+from tagger.tags.replace import check_replaceable, replacing
+from tagger.tags.tag import Splice, Tag
+
+
+class TaggedFile:
+    """A file's tags as they were when it was opened. `path` must not be a symbolic link."""
+
+    def __init__(self, path: str, source: Source) -> None:
+        self.path, self._source, self._layout = path, source, read_layout(source)
+        self.tags = read_tags(source, self._layout)
+        self._splices: list[Splice] = []
+        self._removed: set[int] = set()
+        self._hash: str | None = None
+        self.saved: tuple[os.stat_result, Metadata] | None = None
+
+    @property
+    def audio_hash(self) -> str:
+        self._hash = self._hash or audio_hash(self._source, self._layout)
+        return self._hash
+
+    def holds(self, change: Change, values: list[str]) -> bool:
+        return change.tag < len(self.tags) and self.tags[change.tag].values(change.field) == values
+
+    def stage(self, changes: Sequence[Change]) -> None:
+        for change in changes:
+            tag = self.tags[change.tag]
+            tag.replace(change.field, tag.encode(change.field, change.new))
+        self._prepare(changes)
+
+    def stage_undo(self, changes: Sequence[Change]) -> list[Change]:
+        """Stage the old value of each field that still holds the new one, and return those."""
+        undone = [change for change in changes if self.holds(change, change.new)]
+        marker = self._marker_after_undo(changes, undone)
+        for change in undone:
+            tag = self.tags[change.tag]
+            if change.field == "marker" and marker != change.old:
+                tag.replace("marker", tag.encode("marker", marker))
+            elif tag.dialect == change.dialect:
+                tag.replace(change.field, [bytes.fromhex(raw) for raw in change.old_raw])
+            else:
+                tag.replace(change.field, tag.encode(change.field, change.old))
+        if undone:
+            self._prepare(undone, may_remove=True)
+        return undone
+
+    def save(self, *, preserve_mtime: bool) -> None:
+        with replacing(self.path, self._source, preserve_mtime=preserve_mtime) as (copy, name):
+            self._write_spliced(copy)
+            copy.flush()
+            metadata = self._verify(name)
+        self.saved = os.stat(self.path), metadata
+
+    def _marker_after_undo(self, changes: Sequence[Change], undone: list[Change]) -> list[str]:
+        """The old marker, but still owning up to a dance left in a genre that someone edited."""
+        old = next((change.old for change in changes if change.field == "marker"), [])
+        genre = read_marker(self.tags[0]).get("genre")
+        if genre and any(change.field == "genre" and change not in undone for change in changes):
+            return marker_values(parse_marker(old) | {"genre": genre})
+        return old
+
+    def _prepare(self, changes: Sequence[Change], *, may_remove: bool = False) -> None:
+        check_replaceable(self.path, self._source.stat)
+        for index, was_created in {change.tag: change.creates_tag for change in changes}.items():
+            tag = self.tags[index]
+            removal = tag.removal() if may_remove and was_created else None
+            self._splices += tag.splices() if removal is None else removal
+            if removal is not None:
+                self._removed.add(index)
+
+    def _write_spliced(self, copy: BinaryIO) -> None:
+        position = 0
+        for span, replacement in sorted(self._splices, key=lambda splice: splice.span):
+            if span.start < position:
+                raise FormatError("the file's structures overlap")
+            copy.writelines(self._source.blocks(position, span.start))
+            copy.write(replacement)
+            position = span.end
+        copy.writelines(self._source.blocks(position, self._source.size))
+
+    def _verify(self, name: str) -> Metadata:
+        with open_source(name) as source:
+            copy = TaggedFile(name, source)
+            growth = sum(len(new) - old.size for old, new in self._splices)
+            if source.size != self._source.size + growth or copy.audio_hash != self.audio_hash:
+                raise TagError("the audio would not have survived")
+            if self._contents(copy.tags) != self._contents(self.tags):
+                raise TagError("the tags would not have read back as written")
+            # A second opinion, from a parser that shares no code with ours.
+            reads = partial(_mutagen_reads, as_name=f"audio.{self._layout.kind}")
+            if not reads(source) and reads(self._source):
+                raise TagError("other programs could not have read the result")
+            return read_metadata(source, copy._layout)
+
+    def _contents(self, tags: list[Tag]) -> list[Counter[bytes]]:
+        kept = (tag for index, tag in enumerate(tags) if index not in self._removed)
+        return [Counter(entry.raw for entry in tag.entries) for tag in kept]
+
+
+def _mutagen_reads(source: Source, *, as_name: str) -> bool:
+    source.file.seek(0)
+    try:
+        return mutagen.File(fileobj=source.file, filename=as_name) is not None
+    except Exception:  # mutagen leaks all kinds on odd files.
+        return False

@@ -1,0 +1,126 @@
+"""A tag as a list of raw entries, and an edit as splices into the file.
+
+mutagen rebuilds a whole tag from what it understood of it. Here an entry that is not ours is never
+parsed and never rebuilt: it is carried over as bytes.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from tagger.containers.source import Span
+
+# `marker` records what dancetag wrote. `bpm-copy` is a second BPM field, kept in step if present.
+FIELD_NAMES = {
+    "id3": {
+        "bpm": "TBPM",
+        "dance": "TXXX:DANCE",
+        "marker": "TXXX:DANCETAG",
+        "genre": "TCON",
+        "title": "TIT2",
+        "artist": "TPE1",
+    },
+    "comments": {
+        "bpm": "BPM",
+        "dance": "DANCE",
+        "marker": "DANCETAG",
+        "genre": "GENRE",
+        "title": "TITLE",
+        "artist": "ARTIST",
+    },
+    "mp4": {
+        "bpm": "tmpo",
+        "bpm-copy": "----:com.apple.iTunes:BPM",
+        "dance": "----:BDJ4:DANCE",
+        "marker": "----:dancetag:DANCETAG",
+        "genre": "©gen",
+        "genre-number": "gnre",
+        "title": "©nam",
+        "artist": "©ART",
+    },
+    "asf": {
+        "bpm": "WM/BeatsPerMinute",
+        "dance": "DANCE",
+        "marker": "DANCETAG",
+        "genre": "WM/Genre",
+    },
+}
+_FIELDS = {
+    scheme: {name.upper(): field for field, name in names.items()}
+    for scheme, names in FIELD_NAMES.items()
+}
+
+
+class Entry(NamedTuple):
+    """A frame, comment, atom or attribute. `field` is None for those that we never read."""
+
+    field: str | None
+    raw: bytes
+
+
+class Splice(NamedTuple):
+    span: Span
+    replacement: bytes
+
+
+class Tag(ABC):
+    scheme: str
+    # Raw entries can be put back into any tag of the same dialect.
+    dialect: str
+    # Whether players read several values in one field.
+    has_lists = False
+
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.exists = False
+        # Title, artist and genre from an older kind of tag in the same file.
+        self.fallback: dict[str, str] = {}
+
+    @abstractmethod
+    def decode(self, entry: Entry) -> list[str]: ...
+
+    @abstractmethod
+    def encode(self, field: str, values: Sequence[str]) -> list[bytes]: ...
+
+    @abstractmethod
+    def splices(self) -> Iterable[Splice]:
+        """The changes to the file that store `entries`. Offsets are those of the old file."""
+
+    def removal(self) -> Iterable[Splice] | None:
+        """Splices that take the tag away, if it holds nothing that the file would lose."""
+        return None
+
+    def field_named(self, name: str) -> str | None:
+        return _FIELDS[self.scheme].get(name.upper())
+
+    def name_of(self, field: str) -> str:
+        return FIELD_NAMES[self.scheme][field]
+
+    def raw(self, field: str) -> list[bytes]:
+        return [entry.raw for entry in self.entries if entry.field == field]
+
+    def values(self, field: str) -> list[str]:
+        return [value for raw in self.raw(field) for value in self.decode(Entry(field, raw))]
+
+    def replace(self, field: str, raws: Sequence[bytes]) -> None:
+        """New entries take the old ones' places; any more go last."""
+        new = iter([Entry(field, raw) for raw in raws])
+        kept = [next(new, None) if entry.field == field else entry for entry in self.entries]
+        self.entries = [*filter(None, kept), *new]
+
+
+def utf8(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def from_utf8(data: bytes) -> str:
+    """Bytes that are not UTF-8 come back out of `utf8` as they were."""
+    return data.decode("utf-8", "surrogateescape")
+
+
+def legible(text: str) -> str:
+    """Text for people: a value that was not UTF-8 was most likely Windows-1252."""
+    try:
+        return utf8(text).decode("utf-8")
+    except UnicodeDecodeError:
+        return utf8(text).decode("cp1252", "replace")

@@ -1,0 +1,42 @@
+"""Decode the text files that people edit, however their editor saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from tagger.errors import DancetagError, cause_of
+
+MAX_BYTES = 64 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise DancetagError(f"{path}: {cause_of(error)}") from error
+    if len(raw) > MAX_BYTES:
+        raise DancetagError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB for text")
+    for encoding in _likely_encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise DancetagError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return [encoding]
+    if b"\0" in raw[:2]:
+        return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
