@@ -16,7 +16,7 @@ from tagger.rhythm.periodicity import pulse_correlation
 from tagger.rhythm.spectra import Array
 
 # Listening stops once one dance, or "no dance", is this likely.
-SURE_ENOUGH = 0.85
+SURE_ENOUGH = 0.7
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Hearing:
 
 
 def hearings(recording: Recording, method: Method, *, full: bool = False) -> Iterator[Hearing]:
-    descriptions, correlations, lags, traits = [], [], [], []
+    descriptions: list[object] = []
+    correlations, lags, traits = [], [], []
     for excerpts in excerpt_rounds(
         recording, seconds=method.excerpt_seconds, rounds=method.rounds, full=full
     ):
@@ -43,13 +44,9 @@ def hearings(recording: Recording, method: Method, *, full: bool = False) -> Ite
             lags.append(log_lags.onset_correlation(onsets.flux, fps=FPS))
             traits.append((excerpt.seconds, onsets.sustain, float(onsets.flux[5:-5].std())))
         if len(descriptions) > heard_before:
-            seconds, sustain, flux = np.mean(traits, axis=0)
-            # In a medley no one tempo shows in the mean, but each excerpt has its own.
-            spans = [(np.mean(correlations, axis=0), seconds * len(traits))]
-            spans += [(correlation, seconds / 3) for correlation in correlations]
-            has_pulse = any(
-                pulse.has_pulse(correlation, seconds=length, sustain=sustain, flux=flux)
-                for correlation, length in spans
+            seconds, sustain, flux = np.mean(traits, axis=0).tolist()
+            has_pulse = pulse.has_pulse(
+                correlations, seconds=seconds * len(traits), sustain=sustain, flux=flux
             )
             vector = log_lags.log_lag_vector(np.mean(lags, axis=0))
             yield Hearing(method.features(descriptions), has_pulse, list(correlations), vector)

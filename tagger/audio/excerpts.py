@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tagger.audio.recording import Recording, Samples
 
 MIN_SECONDS = 5.0
 FULL_LIMIT_SECONDS = 30 * 60
-_PROBE_SECONDS = 0.15
+_PROBE_SECONDS = 0.12
 _SURVEY_PROBES = 240
 # Below a float file's noise but under the quietest 24-bit music; and 40 dB under the loudest part.
 _SILENCE, _RELATIVE_SILENCE = 1e-7, 0.01
@@ -55,7 +56,7 @@ def _trimmed(samples: Samples, rate: int) -> Samples:
     return samples[loud[0] * block : end]
 
 
-def _sounding(levels: Samples) -> Samples:
+def _sounding(levels: Samples) -> NDArray[np.bool]:
     return levels > max(_SILENCE, _RELATIVE_SILENCE * levels.max(initial=0))
 
 

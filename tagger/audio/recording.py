@@ -35,15 +35,17 @@ class ArrayRecording:
 
 def downmix(channels: list[Samples]) -> Samples:
     """Average the channels, turning over any that would cancel the loudest."""
-    thinned = np.nan_to_num(np.array([channel[::61] for channel in channels]), posinf=0, neginf=0)
-    products = thinned.astype(np.float64) @ thinned.T
-    loudest = int(products.diagonal().argmax())
-    mono = channels[loudest].copy()
-    for index, channel in enumerate(channels):
-        if index != loudest:
-            opposed = products[loudest, index] < -0.3 * products[loudest, loudest]
-            (np.subtract if opposed else np.add)(mono, channel, out=mono)
-    mono *= np.float32(1 / len(channels))
-    if not np.isfinite(mono.sum()):
-        np.nan_to_num(mono, copy=False, posinf=0, neginf=0)
+    with np.errstate(all="ignore"):
+        thinned = np.array([channel[::61] for channel in channels], np.float64)
+        products = thinned @ thinned.T
+        loudest = int(products.diagonal().argmax())
+        mono = channels[loudest]
+        for index, channel in enumerate(channels):
+            if index != loudest:
+                opposed = products[loudest, index] < -0.3 * products[loudest, loudest]
+                mono = mono - channel if opposed else mono + channel
+        mono = mono * np.float32(1 / len(channels))
+        # A damaged float file may hold anything.
+        if not mono @ mono < 1e30:
+            mono[~(np.abs(mono) < 1e6)] = 0
     return mono

@@ -61,7 +61,7 @@ class PyAVRecording:
 
     def read(self, start: float, seconds: float) -> Samples:
         # Frames straight after a seek lack the state that earlier ones leave.
-        self._seek(max(0.0, start - 0.1))
+        self._seek(max(0.0, start - 0.08))
         pieces: list[Samples] = []
         fifo, shape, gathered = av.AudioFifo(), None, 0.0
         is_early = start > 0
@@ -81,7 +81,7 @@ class PyAVRecording:
             gathered += length
             if gathered >= seconds:
                 break
-            if fifo.samples > 2**15:
+            if fifo.samples > 2**16:
                 pieces += self._drain(fifo)
         pieces += self._drain(fifo)
         return np.concatenate([np.zeros(0, np.float32), *pieces])[: round(seconds * self.rate)]

@@ -4,6 +4,7 @@ import json
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -29,6 +30,7 @@ def show(config: Config, file: str, plot: Path | None) -> int:
         check_drawable(plot)
     with opened(config) as database:
         row = find_file(database, file)
+    details: dict[str, Any]
     if row is None:
         from tagger.library.single import analyse_file
 

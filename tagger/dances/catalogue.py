@@ -14,7 +14,7 @@ from typing import Any
 from tagger.errors import DancetagError
 
 ANY_TEMPO = ((60.0, 200.0),)
-ROUNDS = {
+ROUNDS: dict[str, tuple[str, ...]] = {
     "standard": ("waltz", "tango", "viennese-waltz", "foxtrot", "quickstep"),
     "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),
 }

@@ -69,7 +69,7 @@ def _report(name: str, answers: Sequence[Answer], task: Task) -> Report:
 
 
 def _experiments(outcomes: Sequence[Outcome], seeds: int) -> dict[str, Any]:
-    pooled = defaultdict(list)
+    pooled: dict[str, list[bool]] = defaultdict(list)
     for outcome in outcomes:
         for name, results in outcome.experiments.items():
             pooled[name] += results

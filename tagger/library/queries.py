@@ -42,6 +42,8 @@ class Filter:
     unsure: bool = False
     failed: bool = False
     in_competition_range: bool | None = None
+    # Let `styles` also find the unsure tracks whose best candidate it names.
+    or_likeliest: bool = False
 
 
 def find_tracks(
@@ -72,8 +74,7 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
         styles = [
             each for name in wanted.styles for each in family(style_id(database, catalogue, name))
         ]
-        # An unsure track has no style, so it is found by its best candidate.
-        column = "likeliest" if wanted.unsure else "style"
+        column = "likeliest" if wanted.unsure or wanted.or_likeliest else "style"
         parts.append((f"{column} IN ({', '.join('?' * len(styles))})", styles))
     for column, limits in (("bpm", wanted.bpm), ("bars_per_minute", wanted.bars)):
         if limits:

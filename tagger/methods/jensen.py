@@ -61,7 +61,7 @@ class Jensen(Method):
         tempi = weights["bpm"] * log_lags.BAND_RATIO ** np.take(_SHIFTS, by_shift.argmin(axis=0))
         styles = sorted(set(weights["styles"].tolist()) - {""})
         nearest = [np.where(weights["styles"] == s, distances, np.inf).argmin() for s in styles]
-        chances = softmax(-distances[nearest] / _DISTANCE_SCALE) if styles else []
+        chances = softmax(-distances[nearest] / _DISTANCE_SCALE) if styles else np.zeros(0)
         best = distances.argmin()
         return Estimate(
             round(float(tempi[best]), 2),

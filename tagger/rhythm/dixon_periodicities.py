@@ -73,7 +73,7 @@ def interval_clusters(histogram: Array) -> Array:
     starts = bins[10:, None]
     windows = (bins >= starts) & (bins <= starts + starts // 30 + 8)
     unmarked = np.ones(len(histogram), bool)
-    clusters = []
+    clusters: list[tuple[float, float]] = []
     while len(clusters) < _CLUSTERS:
         members = windows & unmarked
         # Dividing by the whole width keeps the scraps beside a cluster from forming another.

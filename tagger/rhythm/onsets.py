@@ -21,8 +21,15 @@ from tagger.rhythm.spectra import (
 RATE = 8000
 FPS = 100
 # Rows of `Onsets.curves`.
-FLUX, ACCENT, HARMONY, BASS_NOTE, LOUDNESS = slice(0, 5), slice(5, 8), 8, 9, slice(10, 13)
-ATTACKS, CHANGES = slice(0, 8), slice(0, 10)
+FLUX, ACCENT, HARMONY, BASS_NOTE, NEW_NOTES, LOUDNESS = (
+    slice(0, 5),
+    slice(5, 8),
+    8,
+    9,
+    10,
+    slice(11, 14),
+)
+ATTACKS, CHANGES = slice(0, 8), slice(0, 11)
 FLUX_EDGES_HZ = [0.0, 130, 320, 800, 2000, 4000]
 
 _WINDOW, _PITCH_WINDOW = np.hanning(256), np.hanning(1280)
@@ -37,7 +44,7 @@ _REGISTERS = np.searchsorted(_PITCH_HZ, [50, 360, 1100, 3600])
 
 @dataclass(frozen=True)
 class Onsets:
-    curves: Array  # (13, frames), each of zero local mean and unit variance
+    curves: Array  # (14, frames), each of zero local mean and unit variance
     flux: Array  # (frames,), all bands' log flux as it is
     texture: Array
     sustain: float  # how well partials hold their pitch: near 0 for noise, low for speech
@@ -63,6 +70,7 @@ def find_onsets(samples: Array) -> Onsets:
             _THREE_BANDS @ rises(linear, lag=2).T,
             harmony,
             bass,
+            _note_flux(pitches, len(mel)),
             _THREE_BANDS @ log.T,
         ]
     )
@@ -101,6 +109,16 @@ def _chroma_change(chroma: Array, length: int) -> tuple[Array, Array]:
     curve = np.interp(np.arange(length) * _PITCH_FPS / FPS + 0.5, np.arange(count), change)
     texture = np.array([change.mean(), change.std(), spans.std(axis=1).mean()])
     return curve.astype(np.float32), np.log(texture + 1e-3)
+
+
+def _note_flux(pitches: Array, length: int) -> Array:
+    """New partials, which mark the soft onsets of strings and voices. Vibrato does not count."""
+    log = np.log1p(pitches[:, 12:512] * (3 / (pitches[:, 12:512].mean() + 1e-12)))
+    before = np.maximum(log[:-1, 1:-1], np.maximum(log[:-1, :-2], log[:-1, 2:]))
+    flux = np.maximum(0, log[1:, 1:-1] - before).mean(axis=1)
+    return np.interp(np.arange(length) * _PITCH_FPS / FPS, np.arange(len(flux)) + 1, flux).astype(
+        "f4"
+    )
 
 
 def _attack_texture(raw: Array, curves: Array, spread: Array) -> list[Array]:

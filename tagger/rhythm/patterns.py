@@ -25,7 +25,7 @@ _RATIOS = np.array(
     [3, 4, 6, 8, 9, 12, 16, 18, 24, 30, 32, 36, 40, 42, 48, 54, 60, 66, 72, 84, 96, 120, 144, 192]
 ) / (2 * TICKS)
 # How much each curve says about where the beat falls.
-_BEAT_CUE = np.array([1, 1, 1, 1, 0.5, 2, 1, 0.5, 1, 0, 0, 0, 0], np.float32)
+_BEAT_CUE = np.array([1, 1, 1, 1, 0.5, 2, 1, 0.5, 1, 0, 0, 0, 0, 0], np.float32)
 _DRIFTS = np.linspace(0.988, 1.012, 9)
 _PHASES = 24
 # Ticks to the four notes of a beat, with swung notes counted as the nearest straight ones.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagger.rhythm.onsets import ATTACKS, CHANGES, FPS, HARMONY
+from tagger.rhythm.onsets import ATTACKS, CHANGES, FPS, HARMONY, NEW_NOTES
 from tagger.rhythm.spectra import Array, peak_indices, sample_at
 
 FRAMES_PER_MINUTE = 60 * FPS
@@ -25,7 +25,7 @@ _LONGEST = FFT_SIZE - LAGS
 class Spectra:
     """One excerpt's share of the correlations. Shares add up."""
 
-    power: Array  # (10, bins)
+    power: Array  # (11, bins)
     cross: Array  # (6, bins): low, middle, high and harmony against each other
     overlap: Array  # (LAGS,) frames behind each lag
 
@@ -68,7 +68,8 @@ def cross_correlations(spectra: Spectra) -> Array:
 
 
 def pulse_correlation(spectra: Spectra) -> Array:
-    return autocorrelations(spectra.power[ATTACKS].sum(axis=0), spectra.overlap)
+    power = spectra.power[ATTACKS].sum(axis=0) + 3 * spectra.power[NEW_NOTES]
+    return autocorrelations(power, spectra.overlap)
 
 
 def salience(correlation: Array, bpm: Array = BPM_GRID) -> Array:

@@ -4,23 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tagger.rhythm.periodicity import BPM_GRID, salience
-from tagger.rhythm.spectra import Array
+from tagger.rhythm.periodicity import BPM_GRID, FRAMES_PER_MINUTE, salience
+from tagger.rhythm.spectra import Array, sample_at
 
-# Salience is in units of what chance reaches in so many seconds: about 1 / sqrt(seconds).
-_CLEAR_PULSE, _FAINT_PULSE = 0.62, 0.1
+# Salience times the root of the seconds heard; chance alone reaches about 0.15.
+_ABOVE_CHANCE = 0.28
 _MUSICAL_SUSTAIN = 0.14
-_LEAST_FLUX = 0.01
+_DRONE_FLUX, _SPEECH_FLUX = 0.01, 0.22
+_EVERY_BEAT = 0.14
 _CLEAR_EXCERPT = 0.15
 _RELATED = np.array([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4, 4 / 3, 3 / 4])
 _STEADY_WITHIN = 0.03
 
 
-def has_pulse(correlation: Array, *, seconds: float, sustain: float, flux: float) -> bool:
-    """Noise and speech repeat by chance alone and hold no notes; a drone has no attacks."""
-    strength = salience(correlation).max() * np.sqrt(min(seconds, 40))
-    needed = _FAINT_PULSE if sustain > _MUSICAL_SUSTAIN else _CLEAR_PULSE
-    return bool(flux > _LEAST_FLUX and strength > needed)
+def has_pulse(
+    correlations: Sequence[Array], *, seconds: float, sustain: float, flux: float
+) -> bool:
+    """Music that holds notes has a tempo, however faint. Other sound must prove that it has one."""
+    if flux < _DRONE_FLUX:
+        return False
+    if flux < _SPEECH_FLUX + max(0, sustain - _MUSICAL_SUSTAIN):
+        strength = salience(np.mean(correlations, axis=0)).max() * np.sqrt(min(seconds, 40))
+        return bool(sustain > _MUSICAL_SUSTAIN or strength > _ABOVE_CHANCE)
+    # Speech is as abrupt as drums, and a repeated phrase correlates, but not beat after beat.
+    lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.array([1, 2, 4])
+    weakest = [sample_at(each, lags).min(axis=1).max() for each in correlations]
+    return bool(np.median(weakest) > _EVERY_BEAT)
 
 
 def is_steady(correlations: Sequence[Array], bpm: float) -> bool:

@@ -12,7 +12,7 @@ from tagger.rhythm.spectra import Array
 
 _TEMPO_BUMPS = np.linspace(-1.2, 1, 9)
 # Inputs at the start of a `dance` row that are autocorrelations.
-LAG_INPUTS = 350
+LAG_INPUTS = 385
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,71 @@
+"""Audio for the browser: the file itself, or WAV decoded piece by piece as it is asked for."""
+
+import struct
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from flask import Response, abort, request
+
+from tagger.analyser import recording_at
+from tagger.containers.layout import read_layout
+from tagger.containers.source import FormatError, open_source
+from tagger.errors import AudioError, cause_of
+
+_PLAYABLE = {
+    "mp3": "audio/mpeg",
+    "flac": "audio/flac",
+    "ogg": "audio/ogg",
+    "mp4": "audio/mp4",
+    "wav": "audio/wav",
+}
+_WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
+_PIECE_SECONDS = 20
+_MOST_SAMPLES = 2**31 - 64
+
+
+def original_audio(path: str) -> Response | None:
+    """None for a format that no browser plays."""
+    try:
+        with open_source(path) as source:
+            mimetype, size = _PLAYABLE.get(read_layout(source).kind), source.size
+    except (OSError, FormatError) as error:
+        raise AudioError(f"{path}: {cause_of(error)}") from error
+
+    def read(start: int, end: int) -> Iterator[bytes]:
+        with open_source(path) as source:
+            yield from source.blocks(start, end)
+
+    return _ranged(read, size, mimetype) if mimetype else None
+
+
+def converted_audio(path: str, decoder: str) -> Response:
+    """Mono WAV. Its length is known ahead, so the browser can seek without a whole conversion."""
+    with recording_at(path, decoder) as recording:
+        rate = recording.rate
+        size = 2 * min(round(recording.duration * rate), _MOST_SAMPLES)
+    header = _WAV_HEADER.pack(
+        b"RIFF", 36 + size, b"WAVE", b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16, b"data", size
+    )
+
+    def read(start: int, end: int) -> Iterator[bytes]:
+        yield header[start:end]
+        start, end = max(0, start - len(header)), end - len(header)
+        piece = 2 * _PIECE_SECONDS * rate
+        with recording_at(path, decoder) as recording:
+            for offset in range(start - start % piece, end, piece):
+                samples = recording.read(offset / 2 / rate, _PIECE_SECONDS)
+                data = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
+                yield data.ljust(piece, b"\0")[max(0, start - offset) : end - offset]
+
+    return _ranged(read, len(header) + size, "audio/wav")
+
+
+def _ranged(read: Callable[[int, int], Iterator[bytes]], size: int, mimetype: str) -> Response:
+    start, end = (
+        (request.range.range_for_length(size) or abort(416)) if request.range else (0, size)
+    )
+    response = Response(read(start, end), 206 if request.range else 200, mimetype=mimetype)
+    response.headers.update({"Accept-Ranges": "bytes", "Content-Length": str(end - start)})
+    if request.range:
+        response.headers["Content-Range"] = f"bytes {start}-{end - 1}/{size}"
+    return response

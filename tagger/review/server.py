@@ -1,0 +1,76 @@
+"""Serve the review page to this machine's own browser, and to nobody else."""
+
+import logging
+import secrets
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flask import Flask, Response, abort, request
+from werkzeug.exceptions import HTTPException
+from werkzeug.serving import BaseWSGIServer, make_server
+
+from tagger.config import Config
+from tagger.errors import DancetagError, cause_of
+from tagger.library.opening import opened
+from tagger.review.routes import routes
+
+_LOOPBACK = "127.0.0.1"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def create_app(config: Config, *, port: int, token: str) -> Flask:
+    app = Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = 4096
+    app.register_blueprint(routes(config))
+    hosts = {f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")}
+
+    @app.before_request
+    def guard() -> None:
+        # Another site can point its own name at this address, but cannot fake these headers.
+        host = request.headers.get("Host")
+        if host not in hosts or request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            abort(403, "this page answers only to itself")
+        # Not a cookie, which every other server on this machine would be sent too.
+        offered = request.args.get("token", "").encode()
+        if request.endpoint != "static" and not secrets.compare_digest(offered, token.encode()):
+            abort(403, "open the address that `dancetag review` printed")
+
+    @app.after_request
+    def harden(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    @app.errorhandler(DancetagError)
+    def refuse(error: DancetagError) -> tuple[dict[str, str], int]:
+        return {"error": str(error)}, 400
+
+    @app.errorhandler(HTTPException)
+    def explain(error: HTTPException) -> tuple[dict[str, str | None], int]:
+        return {"error": error.description}, error.code or 500
+
+    return app
+
+
+@contextmanager
+def serving(config: Config, port: int) -> Iterator[tuple[BaseWSGIServer, str]]:
+    """Yield a listening server and the address, with its token, to open."""
+    with opened(config):
+        pass  # A damaged library is reported now, not in the browser.
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        raise DancetagError(f"cannot listen on port {port}: {cause_of(error)}") from error
+    # The request log would show the token.
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    with listener:
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        app = create_app(config, port=port, token=token)
+        with make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno()) as server:
+            yield server, f"http://{_LOOPBACK}:{port}/?token={token}"

@@ -1,0 +1,48 @@
+import { element } from "./shared.js";
+
+const WIDTH = 360;
+const HEIGHT = 90;
+
+function shape(name, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  node.append(...children);
+  return node;
+}
+
+function chart({ name, competition, tempi }) {
+  const extent = [...tempi.map(([bpm]) => bpm), ...(competition ?? [])];
+  const [low, high] = [Math.min(...extent) - 9, Math.max(...extent) + 9];
+  const step = WIDTH / (high - low);
+  const x = (bpm) => (bpm - low) * step;
+  const tallest = Math.max(...tempi.map(([, count]) => count));
+  const fits = (bpm) => bpm >= competition[0] && bpm <= competition[1];
+  const sum = (pairs) => pairs.reduce((total, [, count]) => total + count, 0);
+
+  const svg = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT + 18}`, role: "img", "aria-label": name });
+  let caption = `${sum(tempi)} ${sum(tempi) === 1 ? "track" : "tracks"}`;
+  if (competition) {
+    const [from, to] = competition;
+    const width = (to - from + 1) * step;
+    svg.append(shape("rect", { class: "range", x: x(from - 0.5), width, height: HEIGHT }));
+    caption += `, ${sum(tempi.filter(([bpm]) => fits(bpm)))} within ${from}–${to} BPM`;
+  }
+  for (const [bpm, count] of tempi) {
+    const height = Math.max(2, (0.9 * HEIGHT * count) / tallest);
+    const kind = !competition ? "free" : fits(bpm) ? "inside" : "outside";
+    const bar = { class: kind, x: x(bpm - 0.4), y: HEIGHT - height, width: 0.8 * step, height };
+    svg.append(shape("rect", bar, shape("title", {}, `${count} at ${bpm} BPM`)));
+  }
+  svg.append(shape("line", { x2: WIDTH, y1: HEIGHT, y2: HEIGHT }));
+  const tick = 5 * Math.ceil((high - low) / 45);
+  for (let bpm = Math.ceil((low + 2) / tick) * tick; bpm < high - 1; bpm += tick) {
+    svg.append(shape("text", { x: x(bpm), y: HEIGHT + 14 }, bpm));
+  }
+  const title = element("figcaption", {}, element("b", {}, name), " ", element("span", {}, caption));
+  return element("figure", {}, title, svg);
+}
+
+export function drawOverview(place, dances) {
+  const charts = dances.filter((dance) => dance.tempi.length).map(chart);
+  place.replaceChildren(...(charts.length ? charts : ["No track has a dance yet."]));
+}
