@@ -11,7 +11,7 @@ from tagger.methods.protocol import Features, Method, Weights
 from tagger.results import Estimate
 from tagger.rhythm import log_lags, pulse
 from tagger.rhythm.excerpt import Excerpt
-from tagger.rhythm.onsets import FPS
+from tagger.rhythm.onsets import FPS, Character
 from tagger.rhythm.periodicity import pulse_correlation
 from tagger.rhythm.spectra import Array
 
@@ -31,7 +31,8 @@ class Hearing:
 
 def hearings(recording: Recording, method: Method, *, full: bool = False) -> Iterator[Hearing]:
     descriptions: list[object] = []
-    correlations, lags, traits = [], [], []
+    correlations, lags, characters = [], [], []
+    seconds = 0.0
     for excerpts in excerpt_rounds(
         recording, seconds=method.excerpt_seconds, rounds=method.rounds, full=full
     ):
@@ -42,12 +43,11 @@ def hearings(recording: Recording, method: Method, *, full: bool = False) -> Ite
             descriptions.append(method.describe(excerpt))
             correlations.append(pulse_correlation(excerpt.spectra))
             lags.append(log_lags.onset_correlation(onsets.flux, fps=FPS))
-            traits.append((excerpt.seconds, onsets.sustain, float(onsets.flux[5:-5].std())))
+            characters.append(onsets.character)
+            seconds += excerpt.seconds
         if len(descriptions) > heard_before:
-            seconds, sustain, flux = np.mean(traits, axis=0).tolist()
-            has_pulse = pulse.has_pulse(
-                correlations, seconds=seconds * len(traits), sustain=sustain, flux=flux
-            )
+            character = Character(*np.mean(characters, axis=0))
+            has_pulse = pulse.has_pulse(correlations, character, seconds=seconds)
             vector = log_lags.log_lag_vector(np.mean(lags, axis=0))
             yield Hearing(method.features(descriptions), has_pulse, list(correlations), vector)
 

@@ -19,11 +19,13 @@ def encode(
     layout: str = "mono",
     bit_rate: int | None = None,
     metadata: Mapping[str, str] | None = None,
+    options: dict[str, str] | None = None,
 ) -> None:
-    """Each block has shape (samples,) or (channels, samples)."""
-    with av.open(target, "w", format=container) as output:
+    """Each block has shape (samples,) or (channels, samples). `options` are FFmpeg's."""
+    with av.open(target, "w", format=container, options=options) as output:
         output.metadata.update(metadata or {})
         stream = cast(av.AudioStream, output.add_stream(codec, rate=rate, layout=layout))
+        stream.codec_context.options = dict(options or {})
         if bit_rate:
             stream.bit_rate = bit_rate
         position = 0

@@ -64,13 +64,14 @@ class PyAVRecording:
         self._seek(max(0.0, start - 0.08))
         pieces: list[Samples] = []
         fifo, shape, gathered = av.AudioFifo(), None, 0.0
-        is_early = start > 0
+        lead: float | None = None if start else 0.0
         for frame in self._frames():
             length = frame.samples / frame.sample_rate
-            if is_early:
-                if frame.time is not None and frame.time + length < self._believed(start):
+            if lead is None:
+                early = 0.0 if frame.time is None else self._believed(start) - frame.time
+                if early > length:
                     continue
-                is_early = False
+                lead = max(0.0, early)
             frame.pts = None
             # Joined files and damaged frames change format midway, which a FIFO refuses.
             if shape != (shape := (frame.sample_rate, frame.layout.nb_channels)):
@@ -79,12 +80,13 @@ class PyAVRecording:
             with suppress(ValueError):
                 fifo.write(frame)
             gathered += length
-            if gathered >= seconds:
+            if gathered >= lead + seconds:
                 break
             if fifo.samples > 2**16:
                 pieces += self._drain(fifo)
         pieces += self._drain(fifo)
-        return np.concatenate([np.zeros(0, np.float32), *pieces])[: round(seconds * self.rate)]
+        samples = np.concatenate([np.zeros(0, np.float32), *pieces])
+        return samples[round((lead or 0) * self.rate) :][: round(seconds * self.rate)]
 
     def _open(self) -> None:
         layout = self._layout

@@ -27,7 +27,7 @@ def log_lag_vector(correlation: Array) -> Array:
 
 def linear_lag_vector(correlation: Array) -> Array:
     """The baseline that the paper compares with: the same lags, smoothed on a linear scale."""
-    return _unit(moving_average(np.maximum(correlation, 0), 11)[::10])
+    return _unit(moving_average(np.maximum(correlation, 0), 41)[::10])
 
 
 def shifted(vector: Array, steps: float) -> Array:

@@ -5,6 +5,7 @@ rate, codec nor loudness can show in it.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,12 +43,20 @@ _PITCH_HZ = np.fft.rfftfreq(len(_PITCH_WINDOW), 1 / RATE)
 _REGISTERS = np.searchsorted(_PITCH_HZ, [50, 360, 1100, 3600])
 
 
+class Character(NamedTuple):
+    """What tells music from noise, drones and speech."""
+
+    sustain: float  # how well partials hold their pitch: near 0 for noise, low for speech
+    abruptness: float  # the spread of the flux: near 0 for a drone, high for drums and speech
+    inertia: float  # how alike the envelope is 30 ms later: high for syllables, low for drums
+
+
 @dataclass(frozen=True)
 class Onsets:
     curves: Array  # (14, frames), each of zero local mean and unit variance
     flux: Array  # (frames,), all bands' log flux as it is
     texture: Array
-    sustain: float  # how well partials hold their pitch: near 0 for noise, low for speech
+    character: Character
 
 
 def find_onsets(samples: Array) -> Onsets:
@@ -78,15 +87,20 @@ def find_onsets(samples: Array) -> Onsets:
     spread = curves.std(axis=1) + 1e-6
     curves /= spread[:, None]
     peakiness, sustain = _partials(pitches)
+    variance, held, broadband = _envelope_texture(log, flux)
     texture = [
         *_attack_texture(raw[ATTACKS], curves[ATTACKS], spread[ATTACKS]),
-        *_envelope_texture(log, flux),
+        variance,
+        *held,
+        broadband,
         harmony_texture,
         bass_texture,
         peakiness,
         sustain,
     ]
-    return Onsets(curves, flux.mean(axis=1), np.concatenate(texture), float(sustain.mean()))
+    total = flux.mean(axis=1)
+    character = Character(float(sustain.mean()), float(total[5:-5].std()), float(held[0].mean()))
+    return Onsets(curves, total, np.concatenate(texture), character)
 
 
 def _chroma_bank(low_hz: float, high_hz: float) -> Array:
@@ -129,7 +143,7 @@ def _attack_texture(raw: Array, curves: Array, spread: Array) -> list[Array]:
     return [np.log(mean), np.log(spread / mean + 1e-3), skew, together[np.triu_indices(5, 1)]]
 
 
-def _envelope_texture(log: Array, flux: Array) -> list[Array]:
+def _envelope_texture(log: Array, flux: Array) -> tuple[Array, list[Array], Array]:
     """Staccato against legato, and drums (all bands at once) against notes."""
     log = log - log.mean(axis=0)
     variance = _mean_product(log, log) + 1e-6
@@ -137,7 +151,7 @@ def _envelope_texture(log: Array, flux: Array) -> list[Array]:
     flux = flux - flux.mean(axis=0)
     flux /= np.sqrt(_mean_product(flux, flux)) + 1e-6
     broadband = np.pad(_mean_product(flux[:, 3:], flux[:, :-3]), (1, 2), "edge")
-    return [np.log(_FIVE_BANDS @ variance), *held, _FIVE_BANDS @ broadband]
+    return np.log(_FIVE_BANDS @ variance), held, _FIVE_BANDS @ broadband
 
 
 def _partials(pitches: Array) -> tuple[Array, Array]:

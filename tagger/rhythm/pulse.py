@@ -4,32 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tagger.rhythm.onsets import Character
 from tagger.rhythm.periodicity import BPM_GRID, FRAMES_PER_MINUTE, salience
 from tagger.rhythm.spectra import Array, sample_at
 
 # Salience times the root of the seconds heard; chance alone reaches about 0.15.
 _ABOVE_CHANCE = 0.28
 _MUSICAL_SUSTAIN = 0.14
-_DRONE_FLUX, _SPEECH_FLUX = 0.01, 0.22
-_EVERY_BEAT = 0.14
+_DRONE, _AS_ABRUPT_AS_SPEECH = 0.01, 0.22
+_TYPICAL_BEAT = 0.35
 _CLEAR_EXCERPT = 0.15
 _RELATED = np.array([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4, 4 / 3, 3 / 4])
 _STEADY_WITHIN = 0.03
 
 
-def has_pulse(
-    correlations: Sequence[Array], *, seconds: float, sustain: float, flux: float
-) -> bool:
+def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: float) -> bool:
     """Music that holds notes has a tempo, however faint. Other sound must prove that it has one."""
-    if flux < _DRONE_FLUX:
+    sustain, abruptness, inertia = character
+    if abruptness < _DRONE:
         return False
-    if flux < _SPEECH_FLUX + max(0, sustain - _MUSICAL_SUSTAIN):
+    if abruptness < _AS_ABRUPT_AS_SPEECH + max(0, sustain - _MUSICAL_SUSTAIN):
         strength = salience(np.mean(correlations, axis=0)).max() * np.sqrt(min(seconds, 40))
         return bool(sustain > _MUSICAL_SUSTAIN or strength > _ABOVE_CHANCE)
-    # Speech is as abrupt as drums, and a repeated phrase correlates, but not beat after beat.
-    lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.array([1, 2, 4])
-    weakest = [sample_at(each, lags).min(axis=1).max() for each in correlations]
-    return bool(np.median(weakest) > _EVERY_BEAT)
+    # A repeated phrase correlates too, but not beat after beat as drums and rap do.
+    lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.arange(1, 9)
+    typical = [np.sort(sample_at(each, lags))[:, 3].max() for each in correlations]
+    return bool(np.median(typical) > _TYPICAL_BEAT * max(0.33, inertia))
 
 
 def is_steady(correlations: Sequence[Array], bpm: float) -> bool:

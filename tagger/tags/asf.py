@@ -35,8 +35,8 @@ class AsfTag(Tag):
         _, kind, value, _ = _record(entry.raw[0], entry.raw, 1)
         if kind in _INTEGERS:
             return [str(int.from_bytes(value, "little"))]
-        if kind != _TEXT:
-            raise FormatError(f"the {entry.field} attribute is not text")
+        if kind != _TEXT or "\ufffd" in _text(value):
+            raise FormatError(f"the {entry.field} attribute is not readable text")
         return [_text(value)]
 
     def encode(self, field: str, values: Sequence[str]) -> list[bytes]:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain, repeat
 from typing import BinaryIO
 
 import mutagen
@@ -22,7 +23,7 @@ from tagger.tags.read import (
     read_tags,
 )
 from tagger.tags.replace import check_replaceable, replacing
-from tagger.tags.tag import Splice, Tag
+from tagger.tags.tag import Entry, Splice, Tag
 
 
 class TaggedFile:
@@ -34,6 +35,7 @@ class TaggedFile:
         self._splices: list[Splice] = []
         self._removed: set[int] = set()
         self._hash: str | None = None
+        self._is_undo = False
         self.saved: tuple[os.stat_result, Metadata] | None = None
 
     @property
@@ -54,14 +56,18 @@ class TaggedFile:
         """Stage the old value of each field that still holds the new one, and return those."""
         undone = [change for change in changes if self.holds(change, change.new)]
         marker = self._marker_after_undo(changes, undone)
+        restored = []
         for change in undone:
-            tag = self.tags[change.tag]
-            if change.field == "marker" and marker != change.old:
-                tag.replace("marker", tag.encode("marker", marker))
-            elif tag.dialect == change.dialect:
-                tag.replace(change.field, [bytes.fromhex(raw) for raw in change.old_raw])
-            else:
-                tag.replace(change.field, tag.encode(change.field, change.old))
+            tag, values = self.tags[change.tag], marker if change.field == "marker" else change.old
+            raws = [bytes.fromhex(raw) for raw in change.old_raw]
+            if values != change.old or tag.dialect != change.dialect:
+                raws = tag.encode(change.field, values)
+            tag.replace(change.field, [])
+            places = chain(change.old_places, repeat(len(tag.entries)))
+            restored += [(change.tag, next(places), Entry(change.field, raw)) for raw in raws]
+        for index, place, entry in sorted(restored, key=lambda each: each[:2]):
+            self.tags[index].entries.insert(place, entry)
+        self._is_undo = True
         if undone:
             self._prepare(undone, may_remove=True)
         return undone
@@ -108,9 +114,9 @@ class TaggedFile:
                 raise TagError("the audio would not have survived")
             if self._contents(copy.tags) != self._contents(self.tags):
                 raise TagError("the tags would not have read back as written")
-            # A second opinion, from a parser that shares no code with ours.
+            # A second opinion from another parser; an undo may rightly bring back what it rejects.
             reads = partial(_mutagen_reads, as_name=f"audio.{self._layout.kind}")
-            if not reads(source) and reads(self._source):
+            if not self._is_undo and not reads(source) and reads(self._source):
                 raise TagError("other programs could not have read the result")
             return read_metadata(source, copy._layout)
 

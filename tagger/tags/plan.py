@@ -37,6 +37,7 @@ class Change:
     new: list[str]
     dialect: str
     old_raw: list[str]  # hexadecimal
+    old_places: list[int]
     creates_tag: bool
 
 
@@ -160,4 +161,7 @@ class Plan:
         tag = self._tags[index]
         if (old := tag.values(name)) != values:
             raws = [raw.hex() for raw in tag.raw(name)]
-            self.changes.append(Change(index, name, old, values, tag.dialect, raws, not tag.exists))
+            places = [place for place, entry in enumerate(tag.entries) if entry.field == name]
+            self.changes.append(
+                Change(index, name, old, values, tag.dialect, raws, places, not tag.exists)
+            )

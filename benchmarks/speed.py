@@ -1,0 +1,141 @@
+"""Time dancetag beside other BPM tools, and on large libraries. See docs/performance.md."""
+
+import os
+import shutil
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import median
+
+import click
+import libraries
+import stages
+from processes import Cost, dancetag, peak_megabytes, timed
+from threadpoolctl import threadpool_limits
+
+from tagger.config import load_config
+from tagger.review.server import create_app
+
+_BPM_TOOLS = 'for f; do ffmpeg -nostdin -v error -i "$f" -f f32le -ac 1 -ar 44100 - | bpm; done'
+_LIBROSA = """
+import sys, librosa
+for path in sys.argv[1:]:
+    samples, rate = librosa.load(path)
+    librosa.beat.beat_track(y=samples, sr=rate)
+"""
+_PARTS = ("rivals", "stages", "workers", "memory", "scale")
+_ROUNDS = 4
+
+
+@click.command(help=__doc__)
+@click.argument("work", type=click.Path(file_okay=False, path_type=Path, resolve_path=True))
+@click.option("--music", type=click.Path(exists=True, path_type=Path), help="Recordings to use.")
+@click.option(
+    "--songs", default=80, show_default=True, help="MP3s; a quarter as many FLAC and M4A."
+)
+@click.option("--only", type=click.Choice(_PARTS), multiple=True)
+def main(work: Path, music: Path | None, songs: int, only: tuple[str, ...]) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    (work / "config.toml").touch()
+    os.environ["DANCETAG_CONFIG"] = str(work / "config.toml")
+    counts = {"mp3": songs, "flac": max(1, songs // 4), "m4a": max(1, songs // 4)}
+    files = {kind: libraries.whole_songs(work / kind, kind, n, music) for kind, n in counts.items()}
+    parts = (_rivals, _stages, _workers, _memory, _scale)
+    for name, part in zip(_PARTS, parts, strict=True):
+        if not only or name in only:
+            print(f"\n== {name}", flush=True)
+            part(work, files)
+
+
+def _cold_scan(work: Path, *arguments: object) -> list[str]:
+    for leftover in work.glob("cold.db*"):
+        leftover.unlink()
+    return dancetag("scan", *arguments, "--db", work / "cold.db")
+
+
+def _rivals(work: Path, files: dict[str, list[Path]]) -> None:
+    """The tools take turns, so that a busy spell on the machine falls on all alike."""
+    for kind, songs in files.items():
+        ours = bpm_tools = 0.0
+        for turn in range(_ROUNDS):
+            ours += timed(_cold_scan(work, *songs)).cpu / _ROUNDS
+            if shutil.which("bpm") and shutil.which("ffmpeg"):
+                bpm_tools += timed(
+                    ["sh", "-c", _BPM_TOOLS, "sh", *map(str, songs[turn::_ROUNDS])]
+                ).cpu
+        print(f"{len(songs)} {kind}: dancetag {1000 * ours / len(songs):.0f} ms of CPU per song")
+        rivals = {"bpm-tools": bpm_tools}
+        if find_spec("librosa") and kind != "m4a":
+            timed([sys.executable, "-c", _LIBROSA, str(songs[0])])  # Lets numba fill its cache.
+            rivals["librosa"] = timed([sys.executable, "-c", _LIBROSA, *map(str, songs)]).cpu
+        for name, cpu in rivals.items():
+            ratio = (
+                f"{1000 * cpu / len(songs):.0f} ms; dancetag takes {ours / (cpu or 1):.3f} of that"
+            )
+            print(f"  {name}: {ratio if cpu else 'not installed'}")
+
+
+def _stages(work: Path, files: dict[str, list[Path]]) -> None:
+    with threadpool_limits(1):
+        for kind, songs in files.items():
+            shares = stages.stage_shares(songs[:20])
+            print(
+                f"{kind}: " + ", ".join(f"{stage} {share:.0%}" for stage, share in shares.items())
+            )
+        for method, seconds in stages.method_seconds(files["mp3"][0]).items():
+            print(f"{method}: {seconds:.3f} s for 30 s of audio")
+
+
+def _workers(work: Path, files: dict[str, list[Path]]) -> None:
+    for folder in (work / "mp3", libraries.multiplied(work / "many", files["mp3"], 4)):
+        pairs = [
+            [timed(_cold_scan(work, folder, "--jobs", n)).wall for n in (1, 2)] for _ in range(3)
+        ]
+        speedup = median(one / two for one, two in pairs)
+        print(f"{len(list(folder.iterdir()))} songs: two workers are {speedup:.2f} times one")
+
+
+def _memory(work: Path, files: dict[str, list[Path]]) -> None:
+    mix = libraries.joined(work / "mix.mp3", (files["mp3"] * 60)[:60])
+    many = libraries.multiplied(work / "many", files["mp3"], 4)
+    for name, arguments in {
+        f"{len(files['flac'])} songs": [work / "flac"],
+        f"{4 * len(files['mp3'])} songs": [many],
+        "a three-hour mix": [mix],
+        "a three-hour mix, --full": [mix, "--full"],
+    }.items():
+        parent, worker = peak_megabytes(_cold_scan(work, *arguments))
+        print(f"{name}: parent {parent:.0f} MB, worker {worker:.0f} MB")
+
+
+def _scale(work: Path, files: dict[str, list[Path]]) -> None:
+    timed(_cold_scan(work, work / "mp3"))
+    small, large = (_large_library_seconds(work, n, files["mp3"][0]) for n in (10_000, 100_000))
+    for name, seconds in large.items():
+        print(
+            f"{name}: {seconds:.2f} s at 100,000; {seconds / small[name]:.1f} times that at 10,000"
+        )
+
+
+def _large_library_seconds(work: Path, count: int, song: Path) -> dict[str, float]:
+    folder = work / f"library-{count}"
+    database = libraries.large_library(folder, count, work / "cold.db")
+    commands = {
+        "unchanged rescan": ["scan", folder / "music"],
+        "query by style and tempo": ["query", "--style", "tango", "--bpm", "124-132"],
+        "query by text": ["query", "--text", "song 123-4"],
+        "similar, for a new file": ["similar", song],
+    }
+    seconds = {}
+    for name, command in commands.items():
+        costs: list[Cost] = [timed(dancetag(*command, "--db", database)) for _ in range(5)]
+        seconds[name] = median(cost.wall for cost in costs)
+    client = create_app(load_config(database=database), port=80, token="t").test_client()
+    started = time.perf_counter()
+    assert client.get("/api/tracks?token=t").json["total"] == count
+    return seconds | {"a page of review": time.perf_counter() - started}
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Where one file's time goes, measured inside one process."""
+
+import cProfile
+import pstats
+import time
+from pathlib import Path
+
+from tagger.analyser import Analyser, recording_at
+from tagger.audio.identity import audio_hash
+from tagger.audio.recording import ArrayRecording
+from tagger.containers.layout import read_layout
+from tagger.containers.source import open_source
+from tagger.learning.model_files import choose_model
+from tagger.methods import METHOD_NAMES
+from tagger.tags.read import read_metadata
+
+_STAGES = {
+    "tags and hash": [("stages.py", "_identify")],
+    "decode": [("with_pyav.py", "read"), ("decode.py", "_open")],
+    "resample": [("excerpt.py", "at_rate")],
+    "onsets": [("onsets.py", "find_onsets")],
+    "patterns": [("periodicity.py", "curve_spectra"), ("features.py", "candidate_features")],
+    "model": [("method.py", "predict")],
+}
+
+
+def stage_shares(songs: list[Path]) -> dict[str, float]:
+    analyser = Analyser(choose_model(None, None))
+    with cProfile.Profile() as profile:
+        for song in songs:
+            _identify(song)
+            with recording_at(str(song)) as recording:
+                analyser.analyse(recording)
+    stats = pstats.Stats(profile)
+    spent = {(Path(file).name, name): row[3] for (file, _, name), row in stats.stats.items()}
+    shares = {
+        stage: sum(spent[key] for key in keys) / stats.total_tt for stage, keys in _STAGES.items()
+    }
+    return shares | {"other": 1 - sum(shares.values())}
+
+
+def method_seconds(song: Path) -> dict[str, float]:
+    """Each method's CPU time for 30 seconds of decoded audio."""
+    with recording_at(str(song)) as recording:
+        clip = ArrayRecording(recording.read(30, 30), recording.rate)
+    seconds = {}
+    for name in METHOD_NAMES:
+        analyser = Analyser(choose_model(name, None))
+        analyser.analyse(clip)
+        started = time.process_time()
+        for _ in range(5):
+            analyser.analyse(clip)
+        seconds[name] = (time.process_time() - started) / 5
+    return seconds
+
+
+def _identify(song: Path) -> None:
+    with open_source(str(song)) as source:
+        layout = read_layout(source)
+        read_metadata(source, layout)
+        audio_hash(source, layout)

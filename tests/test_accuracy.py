@@ -1,0 +1,47 @@
+"""Floors on real recordings, each answered by a model that never heard it."""
+
+import pytest
+import studies
+
+from tagger.learning import metrics
+
+
+@pytest.fixture(scope="module")
+def trial(data):
+    return studies.listen(data)
+
+
+@pytest.fixture(scope="module")
+def folds(trial):
+    return [studies.fit_without(trial, songs) for songs in trial.song_folds(5, seed=0)]
+
+
+@pytest.fixture(scope="module")
+def answers(trial, folds):
+    return [
+        answer
+        for songs, weights in folds
+        for answer in trial.answers(weights, [each for each in trial.heard if each.song in songs])
+    ]
+
+
+def test_dance(trial, answers):
+    figures = metrics.dance_figures(answers, trial.task)
+    assert figures["tracks"] == 205
+    assert figures["top1"] >= 0.82
+    assert figures["precision"] >= 0.92
+    assert figures["coverage"] >= 0.75
+    assert figures["metre"] >= 0.97
+
+
+def test_general_music(answers):
+    figures = metrics.general_figures(answers)
+    assert figures["accuracy1"] >= 0.81
+    assert figures["given_a_dance"] <= 0.25
+    assert figures["classical_and_metal_given_a_dance"] <= 0.1
+
+
+def test_rare_dances_across_their_tempo_ranges(trial, folds):
+    results = studies.stretch_study(trial, folds)
+    assert len(results) == 12
+    assert {case for case, found in results.items() if metrics.share(found) < 0.5} == set()

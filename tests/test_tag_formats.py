@@ -1,0 +1,230 @@
+"""The oddities of each format that other taggers destroy."""
+
+import struct
+
+import mutagen
+import pytest
+from music import ffmpeg_view, groove, write
+from mutagen.flac import FLAC, Picture
+from mutagen.mp4 import MP4, MP4Cover, MP4FreeForm
+from tagging import ape_tag, frame, id3, id3v1, lyrics3, metadata, undo, values, write_tags
+
+from tagger.containers.source import FormatError
+from tagger.tags.plan import Wanted
+
+
+@pytest.fixture
+def mp3(tmp_path):
+    path = write(tmp_path / "song.mp3", groove(seconds=1), options={"id3v2_version": "0"})
+    audio = path.read_bytes()
+
+    def build(before=b"", after=b""):
+        path.write_bytes(before + audio + after)
+        return path
+
+    build.audio = audio
+    return build
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_odd_frames_and_trailers_survive_byte_for_byte(mp3, version):
+    odd = b"".join(
+        frame(name, body, version)
+        for name, body in [
+            (b"GEOB", b"\0application/octet-stream\0\0Serato Markers2\0" + bytes(range(256))),
+            (b"PRIV", b"TRAKTOR4\0\xff\xe0\xff\0"),
+            (b"XYZW", b"unknown"),
+            (b"TPE1", b"\0one"),
+            (b"TPE1", b"\0two"),
+            (b"TCOM", b""),
+            (b"TYER", b"\0the sixties"),
+            (b"TIT2", b"\x09no such encoding"),
+            (b"APIC", b"\0image/png\0\3\0" + bytes(5000)),
+        ]
+    )
+    trailers = ape_tag(Title=b"x") + lyrics3() + id3v1()
+    path = mp3(id3(odd, version=version), trailers)
+    write_tags(path)
+    content = path.read_bytes()
+    assert content[3] == version
+    assert content[10:].startswith(odd)
+    assert content.endswith(mp3.audio + trailers)
+    assert frame(b"TBPM", b"\x00128", version) in content
+
+
+def test_id3v22_stays_v22(mp3):
+    path = mp3(id3(frame(b"TT2", b"\0Old", 2), version=2))
+    write_tags(path)
+    tags = mutagen.File(path).tags
+    assert (tags.version[:2], tags["TBPM"], tags["TXXX:DANCE"]) == ((2, 2), "128", "Tango")
+
+
+def test_unsynchronised_tag(mp3):
+    stored = frame(b"PRIV", b"x\0\xff\xe0\xff\0").replace(b"\xff", b"\xff\0")
+    path = mp3(id3(stored, flags=0x80))
+    write_tags(path, names={"tango": "Танго"})
+    assert stored in path.read_bytes()
+    assert mutagen.File(path).tags["TXXX:DANCE"] == "Танго"
+
+
+def test_v24_with_the_plain_sizes_of_old_itunes(mp3):
+    frames = frame(b"COMM", b"\0eng\0" + b"x" * 300) + frame(b"TBPM", b"\x0099")
+    path = mp3(id3(frames, version=4))
+    assert write_tags(path).disagreements == [("bpm", "99", "128")]
+    assert frames in path.read_bytes()
+
+
+def test_new_tag_is_v23_and_carries_all_of_id3v1(mp3):
+    path = mp3(after=id3v1())
+    plan = write_tags(path, genre=True)
+    tags, _ = ffmpeg_view(path)
+    assert path.read_bytes().startswith(b"ID3\3")
+    fields = [
+        tags[key] for key in ("TITLE", "ARTIST", "ALBUM", "DATE", "COMMENT", "TRACK", "GENRE")
+    ]
+    assert fields == ["Old title", "Old artist", "Old album", "1987", "A note", "7", "Rock; Tango"]
+    undo(path, plan)
+    assert path.read_bytes() == mp3.audio + id3v1()
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [
+        id3(b"TIT2\0\0\x7f\0\0\0\0too long"),
+        id3(frame(b"TIT2", b"\0a") + b"\0\0junk in the padding"),
+        id3(frame(b"TIT2", b"\0a"), version=5),
+        id3(frame(b"TBPM", b"\0\0\0\4compressed", flags=b"\0\x80")),
+        id3(b"\0\0\0\x0a\x80\0\0\0\0\x14\1\2\3\4" + frame(b"TIT2", b"\0a"), flags=0x40),
+        b"ID3\3\0\0\x7f\x7f\x7f\x7f",
+        b"junk" + id3(frame(b"TIT2", b"\0a")),
+    ],
+    ids=["overrun", "junk", "v2.5", "compressed", "checksum", "size", "hidden"],
+)
+def test_unreadable_tag_is_not_taken_for_absent(mp3, tag):
+    path = mp3(tag)
+    with pytest.raises(FormatError):
+        write_tags(path, overwrite=True)
+    assert path.read_bytes() == tag + mp3.audio
+
+
+@pytest.mark.parametrize(
+    ("existing", "becomes", "disagrees"),
+    [
+        ("", "128", False),
+        ("0", "128", False),
+        ("128 BPM", "128 BPM", False),
+        ("127,9", "127,9", False),
+        ("32", "32", False),
+        ("086.01", "086.01", True),
+        ("fast", "fast", True),
+    ],
+)
+def test_existing_bpm(mp3, existing, becomes, disagrees):
+    path = mp3(id3(frame(b"TBPM", b"\0" + existing.encode())))
+    assert bool(write_tags(path).disagreements) == disagrees
+    assert values(path, "bpm") == [becomes]
+
+
+def test_their_word_for_the_same_dance_stays_theirs(mp3):
+    path = mp3(id3(frame(b"TXXX", b"\0DANCE\0Slowfox")))
+    write_tags(path, Wanted(116, 4, "foxtrot"), overwrite=True)
+    assert metadata(path).dance == "Slowfox"
+
+
+def test_numeric_genre_is_spelled_out_before_joining(mp3):
+    path = mp3(id3(frame(b"TCON", b"\0(17)")))
+    write_tags(path, genre=True)
+    assert mutagen.File(path).tags["TCON"] == "Rock; Tango"
+
+
+def test_flac_keeps_foreign_bytes_and_updates_its_leading_id3(tmp_path):
+    path = write(tmp_path / "song.flac", groove(seconds=1))
+    flac, picture = FLAC(path), Picture()
+    picture.data = bytes(range(256)) * 20
+    flac.add_picture(picture)
+    flac.update(ARTIST="Bj?rk", SERATO_BEATGRID="AAEC\nAwQ")
+    flac.save()
+    content = path.read_bytes().replace(b"Bj?rk", b"Bj\xf6rk")
+    path.write_bytes(id3(frame(b"TBPM", b"\x0099")) + content + id3v1())
+    write_tags(path, overwrite=True)
+    for kept in (b"Bj\xf6rk", b"AAEC\nAwQ", picture.data, id3v1(), frame(b"TBPM", b"\x00128")):
+        assert kept in path.read_bytes()
+    assert (FLAC(path)["BPM"], metadata(path).artist) == (["128"], "Björk")
+
+
+@pytest.mark.parametrize("kind", ["opus", "ogg"])
+def test_ogg_comments_that_spill_onto_another_page(tmp_path, kind):
+    for size in range(61000, 65100, 255) if kind == "ogg" else range(64700, 65100, 51):
+        path = write(tmp_path / f"song.{kind}", groove(seconds=3), tags={"COVER": "x" * size})
+        before = ffmpeg_view(path)[1]
+        plan = write_tags(path, names={"tango": "T" * 99})
+        tags, audio = ffmpeg_view(path)
+        assert (len(tags["COVER"]), tags["BPM"], audio) == (size, "128", before)
+        with path.open("rb") as file:
+            numbers = [
+                mutagen.ogg.OggPage(file).sequence for _ in range(path.read_bytes().count(b"OggS"))
+            ]
+        assert numbers == list(range(len(numbers)))
+        undo(path, plan)
+        assert ffmpeg_view(path)[1] == before
+
+
+@pytest.mark.parametrize("flags", ["faststart", "frag_keyframe+empty_moov"])
+def test_mp4_audio_after_the_tag_is_still_found(tmp_path, flags):
+    staged = write(tmp_path / "staged.m4a", groove(seconds=2))
+    path = tmp_path / "song.m4a"
+    remux(staged, path, {"movflags": flags})
+    assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+    write_tags(path)
+    assert ffmpeg_view(path)[1] == ffmpeg_view(staged)[1]
+
+
+def remux(source, target, options):
+    import av
+
+    with av.open(source) as reader, av.open(target, "w", options=options) as writer:
+        stream = writer.add_stream_from_template(reader.streams.audio[0])
+        for packet in reader.demux():
+            if packet.size:
+                packet.stream = stream
+                writer.mux(packet)
+
+
+def test_mp4_keeps_serato_cover_and_numeric_genre_and_updates_mixxx_bpm(tmp_path):
+    path = write(tmp_path / "song.m4a", groove(seconds=1))
+    mp4 = MP4(path)
+    mp4["----:com.serato.dj:markersv2"] = [MP4FreeForm(bytes(range(200)))]
+    mp4["----:com.apple.iTunes:BPM"] = [MP4FreeForm(b"99.5")]
+    mp4["covr"], mp4["©gen"] = [MP4Cover(b"\xff\xd8picture")], ["\0\x12"]
+    mp4.save()
+    numeric = b"gnre" + struct.pack(">I4sII", 18, b"data", 0, 0) + b"\0\x12"
+    content = path.read_bytes()
+    at = content.index(b"\xa9gen")
+    path.write_bytes(content[:at] + numeric + content[at + len(numeric) :])
+    write_tags(path, overwrite=True, genre=True)
+    for kept in (numeric, bytes(range(200)), b"\xff\xd8picture", b"Rock; Tango"):
+        assert kept in path.read_bytes()
+    assert MP4(path)["----:com.apple.iTunes:BPM"] == [b"128"]
+
+
+def test_wavpack_keeps_a_trailing_id3v1(tmp_path):
+    path = write(tmp_path / "song.wv", groove(seconds=1), tags={"title": "x"})
+    path.write_bytes(path.read_bytes() + id3v1())
+    write_tags(path)
+    assert path.read_bytes().endswith(id3v1())
+    assert mutagen.File(path)["BPM"] == "128"
+
+
+def test_wav_whose_odd_last_chunk_lacks_its_pad_byte(tmp_path):
+    path = write(tmp_path / "song.wav", groove(seconds=1)[:999], codec="pcm_u8")
+    content = path.read_bytes()[:-1]
+    path.write_bytes(b"RIFF" + struct.pack("<I", len(content) - 8) + content[8:])
+    write_tags(path)
+    assert mutagen.File(path).tags["TBPM"] == "128"
+
+
+def test_truncated_wav_is_left_alone(tmp_path):
+    path = write(tmp_path / "song.wav", groove(seconds=1))
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(FormatError, match="do not add up"):
+        write_tags(path)

@@ -1,0 +1,99 @@
+"""Config and label files, as people save them."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tagger import config
+from tagger.config import load_config
+from tagger.dances.catalogue import built_in_catalogue
+from tagger.errors import DancetagError
+from tagger.learning.labels import Label, read_labels
+
+EXAMPLE = Path(__file__).parents[1] / "config.example.toml"
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+
+
+def test_example_config_shows_the_defaults():
+    assert load_config(EXAMPLE) == load_config()
+
+
+def test_example_config_documents_every_setting(tmp_path):
+    text = re.sub(r"(?m)^# (\w+ = |\[)", r"\1", EXAMPLE.read_text(encoding="utf-8"))
+    table = tomllib.loads(text)
+    assert set(table) == set(config._SETTINGS)
+    assert set(table["styles"]["forro"]) == set(config._STYLE_SETTINGS)
+    (path := tmp_path / "config.toml").write_text(text, encoding="utf-8")
+    assert load_config(path).rules.catalogue.require("xote").beats_per_bar == 2
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_config_encodings(tmp_path, encoding):
+    (path := tmp_path / "c.toml").write_bytes(
+        '[names]\r\n"Valse lente" = "Vals à trois"\r\n'.encode(encoding)
+    )
+    assert load_config(path).names == {"waltz": "Vals à trois"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("min_confidense = 1", "unknown key min_confidense; did you mean min_confidence?"),
+        ("min_confidence = 60", "min_confidence is 60 but must be a number from 0 to 1"),
+        ("min_confidence = 0,6", "write decimals with a point"),
+        ("jobs = true", "jobs is True"),
+        ('database = "C:\\Users\\me"', "single quotes"),
+        ('database = "C:\\temp\\new.db"', "single quotes"),
+        ('dances = ["tnago"]', "dances: unknown style 'tnago'"),
+        ("[styles.x]\ntempo = [130, 120]", "styles.x.tempo"),
+        ("[names]\nwaltz = 3", "names.waltz"),
+    ],
+)
+def test_config_faults_name_file_and_key(tmp_path, text, cause):
+    (path := tmp_path / "c.toml").write_text(text)
+    with pytest.raises(DancetagError, match=f"c.toml: .*{re.escape(cause)}"):
+        load_config(path)
+
+
+def test_flag_beats_environment_beats_file(tmp_path, monkeypatch):
+    (path := tmp_path / "c.toml").write_text('database = "file.db"')
+    monkeypatch.setenv("DANCETAG_DB", "environment.db")
+    assert load_config(path, "flag.db").database.name == "flag.db"
+    assert load_config(path).database.name == "environment.db"
+    monkeypatch.delenv("DANCETAG_DB")
+    assert load_config(path).database == tmp_path / "file.db"
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "path,style,bpm\ncd/é.mp3,cha-cha,123.5\n",
+        "My labels\r\n\r\n Path ;STYLE;Bpm\r\n;;\r\ncd\\é.mp3;Cha Cha Cha;123,5\r\n\r\n",
+        'sep=,\nbpm,path,notes,style\n"123,5",cd/é.mp3,"a, b",chacha',
+        "path\tstyle\tbpm\rcd/é.mp3\tCC\t123.5 BPM\r",
+    ],
+)
+def test_label_files(tmp_path, text, encoding):
+    (tmp_path / "cd").mkdir()
+    (song := tmp_path / "cd" / "é.mp3").touch()
+    (path := tmp_path / "labels.csv").write_bytes(text.encode(encoding))
+    assert read_labels([path], built_in_catalogue()) == [Label(str(song), "cha-cha", 123.5)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,kind\na,b", "no header row"),
+        ("path,bpm\na.mp3,123,5", "line 2: more fields"),
+        ("path,bpm\n\na.mp3,fast", "line 3: bpm 'fast'"),
+        ("path,style,bpm\na.mp3,,", "line 2: 'a.mp3' has neither"),
+        ("path,style\n", "no labelled audio"),
+    ],
+)
+def test_label_faults_name_file_and_line(tmp_path, text, cause):
+    (path := tmp_path / "labels.csv").write_text(text)
+    with pytest.raises(DancetagError, match=f"labels.csv.*{cause}"):
+        read_labels([path], built_in_catalogue())
