@@ -1,5 +1,6 @@
 """Accuracy studies that `dancetag evaluate` does not cover. See docs/accuracy.md."""
 
+import json
 import random
 from collections import defaultdict
 from dataclasses import replace
@@ -85,6 +86,40 @@ def stretch_study(trial: Trial, folds: list[Fold]) -> dict[tuple[str, int], list
     return results
 
 
+def excerpt_study(trial: Trial, folds: list[Fold]) -> None:
+    """What listening to excerpts loses against --full."""
+    usual, whole = [], []
+    for songs, weights in folds:
+        for heard in trial.heard:
+            if heard.song in songs and heard.label.style in trial.task.styles:
+                with recording_at(heard.label.path) as recording:
+                    everything = list(hearings(recording, trial.method, full=True))
+                usual += trial.answers(weights, [heard])
+                whole += trial.answers(weights, [replace(heard, hearings=everything)])
+    for name, answers in (("excerpts", usual), ("--full", whole)):
+        print(f"{name}: top 1 {dance_figures(answers, trial.task)['top1']:.1%}")
+
+
+def precision_study(trial: Trial, folds: list[Fold], data: Path) -> None:
+    """Tempo against the annotated beats, on the GTZAN clips whose beats lie on a straight line."""
+    steady = {}
+    for clip in map(json.loads, (data / "gtzan/beats.jsonl").read_text().splitlines()):
+        count = np.arange(len(clip["times"]))
+        line = np.polyfit(count, clip["times"], 1)
+        if np.abs(np.polyval(line, count) - clip["times"]).max() < 0.05:
+            steady[Path(clip["path"]).name] = 60 / line[0]
+    errors = [
+        abs(verdict.bpm - true)
+        for songs, weights in folds
+        for label, verdict in trial.answers(weights, [h for h in trial.heard if h.song in songs])
+        if (true := steady.get(Path(label.path).name)) and near(verdict.bpm, true)
+    ]
+    print(
+        f"{len(errors)} of {len(steady)} steady clips at the right level: median error",
+        f"{np.median(errors):.2f} BPM, {share(error <= 0.3 for error in errors):.1%} within 0.3",
+    )
+
+
 def teaching_study(trial: Trial) -> None:
     """Teach a dance to a model that never met it, from a few of its songs; test on the rest."""
     newcomers = {each.song for each in trial.heard if each.label.style in NEW_DANCES}
@@ -121,6 +156,8 @@ def main(data: Path, cache: Path | None) -> None:
     folds = [fit_without(trial, songs) for songs in trial.song_folds(5, seed=0)]
     for (style, bpm), found in sorted(stretch_study(trial, folds).items()):
         print(f"{style} at {bpm}: {sum(found)} of {len(found)}")
+    excerpt_study(trial, folds)
+    precision_study(trial, folds, data)
     teaching_study(trial)
 
 

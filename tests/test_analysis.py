@@ -64,6 +64,10 @@ def test_silence_around_the_music(tmp_path, before, after):
     assert_is_the_song(write(tmp_path / "a.mp3", samples), 45 + before + after)
 
 
+def test_a_long_silence_before_a_hidden_track():
+    assert estimate(np.concatenate([SONG, silence(900), SONG[: 12 * RATE]])).dances["jive"][1] > 0.6
+
+
 def test_variable_bit_rate_without_a_header(tmp_path):
     options = {"write_xing": "0", "id3v2_version": "0"}
     lead_in = write(tmp_path / "a.mp3", silence(30), options=options, bit_rate=8000).read_bytes()

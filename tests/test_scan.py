@@ -183,6 +183,20 @@ def test_unusable_database_is_named_and_left_alone(dancetag, fault):
     assert dancetag.db.read_bytes() == content
 
 
+def test_damage_in_a_table_that_the_scan_does_not_read_still_stops_it(dancetag):
+    dancetag.scan()
+    with closing(sqlite3.connect(dancetag.db)) as connection:
+        (page,) = connection.execute(
+            "SELECT rootpage FROM sqlite_master WHERE name = 'journal'"
+        ).fetchone()
+    content = bytearray(dancetag.db.read_bytes())
+    content[(page - 1) * 4096 : page * 4096] = b"?" * 4096
+    dancetag.db.write_bytes(content)
+    write(dancetag.music / "a.wav", silence(1))
+    assert "damaged" in dancetag.scan(status=2)
+    assert dancetag.db.read_bytes() == content
+
+
 def test_migration_keeps_data_and_a_failed_one_changes_nothing(dancetag, monkeypatch):
     write(dancetag.music / "a.wav", silence(1))
     dancetag.scan()

@@ -9,8 +9,9 @@ from tagger.audio.recording import Recording, Samples
 
 MIN_SECONDS = 5.0
 FULL_LIMIT_SECONDS = 30 * 60
-_PROBE_SECONDS = 0.12
-_SURVEY_PROBES = 240
+_GLANCE_SECONDS = 0.12
+# A survey probe outlasts the gap between the slowest beats, and a pause is not a silence.
+_SURVEY_SECONDS, _SURVEY_PROBES, _LONGEST_PAUSE = 1.25, 100, 15
 # Below a float file's noise but under the quietest 24-bit music; and 40 dB under the loudest part.
 _SILENCE, _RELATIVE_SILENCE = 1e-7, 0.01
 
@@ -22,15 +23,16 @@ def excerpt_rounds(
 
     `rounds` says how many excerpts each round adds. With `full` there is one round of everything.
     """
-    start, end = _sounding_span(recording)
-    available = round((end - start) / seconds)
+    spans = _sounding_spans(recording)
+    total = sum(end - start for start, end in spans)
+    available = round(total / seconds)
     wanted = int(FULL_LIMIT_SECONDS / seconds) if full else sum(rounds)
     count = max(1, min(available, wanted))
-    step = (end - start) / count
+    step = total / count
     if step < MIN_SECONDS:
         return
     length = step if count == 1 and available < 2 else min(step, seconds)
-    starts = [start + step * (slot + 0.5) - length / 2 for slot in range(count)]
+    starts = [_file_time(spans, step * (slot + 0.5) - length / 2) for slot in range(count)]
     for size in [count] if full else rounds:
         size = min(size, len(starts))
         chosen = [starts[int((slot + 0.5) * len(starts) / size)] for slot in range(size)]
@@ -60,20 +62,30 @@ def _sounding(levels: Samples) -> NDArray[np.bool]:
     return levels > max(_SILENCE, _RELATIVE_SILENCE * levels.max(initial=0))
 
 
-def _sounding_span(recording: Recording) -> tuple[float, float]:
-    """Where the music starts and ends. Three probes settle it for most files."""
+def _sounding_spans(recording: Recording) -> list[tuple[float, float]]:
+    """Where the music is. Three glances settle it for most files."""
     duration = recording.duration
     if duration < MIN_SECONDS:
-        return 0.0, 0.0
+        return []
     margin = min(duration / 4, 8.0)
-    if _sounding(_levels(recording, [margin / 2, duration / 2, duration - margin])).all():
-        return 0.0, duration
-    step = max(1.0, duration / _SURVEY_PROBES)
+    glances = _levels(recording, [margin / 2, duration / 2, duration - margin], _GLANCE_SECONDS)
+    if _sounding(glances).all():
+        return [(0.0, duration)]
+    step = max(_SURVEY_SECONDS, duration / _SURVEY_PROBES)
     times = np.arange(0, duration, step)
-    loud = times[np.flatnonzero(_sounding(_levels(recording, list(times))))]
-    return (float(loud[0]), min(duration, float(loud[-1]) + step)) if len(loud) else (0.0, 0.0)
+    loud = times[_sounding(_levels(recording, times.tolist(), _SURVEY_SECONDS))]
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > step + _LONGEST_PAUSE) + 1)
+    return [(float(run[0]), min(duration, float(run[-1]) + step)) for run in runs if len(run)]
 
 
-def _levels(recording: Recording, times: list[float]) -> Samples:
-    probes = (recording.read(time, _PROBE_SECONDS) for time in times)
+def _file_time(spans: list[tuple[float, float]], music_time: float) -> float:
+    for start, end in spans[:-1]:
+        if music_time < end - start:
+            return start + music_time
+        music_time -= end - start
+    return spans[-1][0] + music_time
+
+
+def _levels(recording: Recording, times: list[float], seconds: float) -> Samples:
+    probes = (recording.read(time, seconds) for time in times)
     return np.array([probe.std() if len(probe) else 0 for probe in probes], np.float32)

@@ -77,8 +77,7 @@ class PyAVRecording:
             if shape != (shape := (frame.sample_rate, frame.layout.nb_channels)):
                 pieces += self._drain(fifo)
                 fifo = av.AudioFifo()
-            with suppress(ValueError):
-                fifo.write(frame)
+            fifo.write(frame)
             gathered += length
             if gathered >= lead + seconds:
                 break

@@ -66,7 +66,11 @@ def main() -> None:
 
 def _run() -> int:
     try:
-        return dancetag.main(prog_name="dancetag", standalone_mode=False) or 0
+        # On Windows click would expand the patterns that --exclude takes.
+        return (
+            dancetag.main(prog_name="dancetag", standalone_mode=False, windows_expand_args=False)
+            or 0
+        )
     except click.ClickException as error:
         error.show()
     except (click.Abort, KeyboardInterrupt):

@@ -140,4 +140,4 @@ def _m3u(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def _fits_a_line(path: str) -> bool:
-    return "\n" not in path and "\r" not in path
+    return path.splitlines() == [path]

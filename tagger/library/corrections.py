@@ -33,7 +33,7 @@ def scanned_ids(database: Database, paths: Sequence[str]) -> list[int]:
         if not rows:
             raise DancetagError(f"{path}: not in the library; run `dancetag scan` on it first")
         if not any(row["audio_hash"] for row in rows):
-            raise DancetagError(f"{path}: has no audio to correct: {rows[0]['error']}")
+            raise DancetagError(f"{path}: has no usable audio: {rows[0]['error']}")
         ids |= dict.fromkeys(row["id"] for row in rows if row["audio_hash"])
     return list(ids)
 

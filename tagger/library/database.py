@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 APPLICATION_ID = int.from_bytes(b"DTAG")
 _WAIT_SECONDS = 60
+_DAMAGED = ". It is damaged and is left alone: restore a backup, or name another with --db"
 
 
 class Database:
@@ -37,6 +38,11 @@ class Database:
     def value(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
         row = self.execute(sql, parameters).fetchone()
         return row[0] if row else None
+
+    def check_sound(self) -> None:
+        """Damage in a page that no query has met would spread once we write."""
+        if self.value("PRAGMA main.quick_check(1)") != "ok":
+            raise DancetagError(f"{self.path}: cannot use the library{_DAMAGED}")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -79,11 +85,8 @@ def database_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        advice = ""
-        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            advice = (
-                ". It is damaged and is left alone: restore a backup, or name another with --db"
-            )
+        name = getattr(error, "sqlite_errorname", "")
+        advice = _DAMAGED if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) else ""
         raise DancetagError(f"{path}: cannot use the library: {error}{advice}") from error
 
 

@@ -46,6 +46,7 @@ class Journal:
             raise DancetagError(f"{lock.lock_file}: {cause_of(error)}") from error
         try:
             self._database.execute("PRAGMA synchronous = FULL")
+            self._database.check_sound()
             self._recover()
             yield
         finally:

@@ -80,9 +80,11 @@ class Scan:
         )
         database.execute("COMMIT")
         self._queue_changed()
+        if queued := database.value("SELECT count(*) FROM queued"):
+            database.check_sound()
         self._count_unchanged()
         self._mark_missing(roots)
-        return database.value("SELECT count(*) FROM queued")
+        return queued
 
     def work(self) -> Generator[None, None, None]:
         """Yield once per file. Whatever is finished is stored, even on Ctrl-C."""

@@ -23,11 +23,11 @@ _P, _Q = np.array([fraction.as_integer_ratio() for fraction in _FRACTIONS]).T
 # The paper's weight matrices are not printed. Ours go by denominator, and for whole bars by count.
 _PART_WEIGHTS = {
     4: {2: 1.0, 4: 1.0, 8: 0.6, 16: 0.2, 12: 0.1},
-    3: {3: 1.1, 6: 0.5, 12: 0.1, 2: 0.2},
+    3: {3: 0.8, 6: 0.4},
 }
 _BAR_WEIGHTS = {1: 1.0, 2: 0.9, 3: 0.3, 4: 0.7}
 _BARS_PER_MINUTE = {4: (20, 80), 3: (24, 68)}
-_ERROR_WIDTH = 0.06
+_ERROR_WIDTH = 0.04
 
 
 class Reading(NamedTuple):

@@ -48,7 +48,7 @@ class Character(NamedTuple):
 
     sustain: float  # how well partials hold their pitch: near 0 for noise, low for speech
     abruptness: float  # the spread of the flux: near 0 for a drone, high for drums and speech
-    inertia: float  # how alike the envelope is 30 ms later: high for syllables, low for drums
+    synchrony: float  # how far the bands rise together: high for one voice, lower for a band
 
 
 @dataclass(frozen=True)
@@ -87,19 +87,18 @@ def find_onsets(samples: Array) -> Onsets:
     spread = curves.std(axis=1) + 1e-6
     curves /= spread[:, None]
     peakiness, sustain = _partials(pitches)
-    variance, held, broadband = _envelope_texture(log, flux)
+    together = (curves[FLUX] @ curves[FLUX].T / curves.shape[1])[np.triu_indices(5, 1)]
     texture = [
         *_attack_texture(raw[ATTACKS], curves[ATTACKS], spread[ATTACKS]),
-        variance,
-        *held,
-        broadband,
+        together,
+        *_envelope_texture(log, flux),
         harmony_texture,
         bass_texture,
         peakiness,
         sustain,
     ]
     total = flux.mean(axis=1)
-    character = Character(float(sustain.mean()), float(total[5:-5].std()), float(held[0].mean()))
+    character = Character(float(sustain.mean()), float(total[5:-5].std()), float(together.mean()))
     return Onsets(curves, total, np.concatenate(texture), character)
 
 
@@ -136,14 +135,13 @@ def _note_flux(pitches: Array, length: int) -> Array:
 
 
 def _attack_texture(raw: Array, curves: Array, spread: Array) -> list[Array]:
-    """How strong, how spiky and how simultaneous the bands' attacks are."""
+    """How strong and how spiky the bands' attacks are."""
     mean = raw.mean(axis=1) + 1e-4
-    together = curves[FLUX] @ curves[FLUX].T / curves.shape[1]
     skew = np.cbrt((curves * curves * curves).mean(axis=1))
-    return [np.log(mean), np.log(spread / mean + 1e-3), skew, together[np.triu_indices(5, 1)]]
+    return [np.log(mean), np.log(spread / mean + 1e-3), skew]
 
 
-def _envelope_texture(log: Array, flux: Array) -> tuple[Array, list[Array], Array]:
+def _envelope_texture(log: Array, flux: Array) -> list[Array]:
     """Staccato against legato, and drums (all bands at once) against notes."""
     log = log - log.mean(axis=0)
     variance = _mean_product(log, log) + 1e-6
@@ -151,7 +149,7 @@ def _envelope_texture(log: Array, flux: Array) -> tuple[Array, list[Array], Arra
     flux = flux - flux.mean(axis=0)
     flux /= np.sqrt(_mean_product(flux, flux)) + 1e-6
     broadband = np.pad(_mean_product(flux[:, 3:], flux[:, :-3]), (1, 2), "edge")
-    return np.log(_FIVE_BANDS @ variance), held, _FIVE_BANDS @ broadband
+    return [np.log(_FIVE_BANDS @ variance), *held, _FIVE_BANDS @ broadband]
 
 
 def _partials(pitches: Array) -> tuple[Array, Array]:

@@ -8,32 +8,33 @@ from tagger.rhythm.onsets import Character
 from tagger.rhythm.periodicity import BPM_GRID, FRAMES_PER_MINUTE, salience
 from tagger.rhythm.spectra import Array, sample_at
 
-# Salience times the root of the seconds heard; chance alone reaches about 0.15.
-_ABOVE_CHANCE = 0.28
+# Salience times the root of the seconds heard. Chance reaches 0.35, and 1 in gusts of noise.
+_ABOVE_CHANCE, _AT_LIVELINESS = (1.1, 0.35), (0.11, 0.18)
 _MUSICAL_SUSTAIN = 0.14
 _DRONE, _AS_ABRUPT_AS_SPEECH = 0.01, 0.22
-_TYPICAL_BEAT = 0.35
-_CLEAR_EXCERPT = 0.15
+_TYPICAL_BEAT = 0.33
+_CLEAR_EXCERPT, _HOLDING_EXCERPT = 0.15, 0.12
 _RELATED = np.array([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4, 4 / 3, 3 / 4])
 _STEADY_WITHIN = 0.03
 
 
 def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: float) -> bool:
     """Music that holds notes has a tempo, however faint. Other sound must prove that it has one."""
-    sustain, abruptness, inertia = character
+    sustain, abruptness, synchrony = character
     if abruptness < _DRONE:
         return False
     if abruptness < _AS_ABRUPT_AS_SPEECH + max(0, sustain - _MUSICAL_SUSTAIN):
         strength = salience(np.mean(correlations, axis=0)).max() * np.sqrt(min(seconds, 40))
-        return bool(sustain > _MUSICAL_SUSTAIN or strength > _ABOVE_CHANCE)
+        needed = np.interp(sustain + abruptness, _AT_LIVELINESS, _ABOVE_CHANCE)
+        return bool(sustain > _MUSICAL_SUSTAIN or strength > needed)
     # A repeated phrase correlates too, but not beat after beat as drums and rap do.
     lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.arange(1, 9)
     typical = [np.sort(sample_at(each, lags))[:, 3].max() for each in correlations]
-    return bool(np.median(typical) > _TYPICAL_BEAT * max(0.33, inertia))
+    return bool(np.median(typical) > _TYPICAL_BEAT * max(0.33, synchrony))
 
 
 def is_steady(correlations: Sequence[Array], bpm: float) -> bool:
-    """False if a fifth of the excerpts keep another tempo, or if none keeps this one."""
+    """False if a fifth of the excerpts keep another tempo, or if half keep none (rubato)."""
     near = (bpm * _RELATED[:3, None] * (1 + _STEADY_WITHIN * np.linspace(-1, 1, 25))).ravel()
     near = near[(near >= BPM_GRID[0]) & (near <= BPM_GRID[-1])]
     if not len(near):
@@ -45,5 +46,5 @@ def is_steady(correlations: Sequence[Array], bpm: float) -> bool:
         related = np.abs(own / bpm / _RELATED - 1).min() <= _STEADY_WITHIN
         clear = overall.max() > _CLEAR_EXCERPT
         elsewhere += clear and here < (0.35 if related else 0.6) * overall.max()
-        holding += here > _CLEAR_EXCERPT / 2
-    return bool(holding and elsewhere < 0.2 * len(correlations))
+        holding += here > _HOLDING_EXCERPT
+    return bool(holding >= len(correlations) / 2 and elsewhere < 0.2 * len(correlations))

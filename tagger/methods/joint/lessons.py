@@ -12,7 +12,7 @@ from tagger.methods.protocol import Example, Features, View, Weights, near
 from tagger.rhythm.spectra import Array
 
 GENERAL = "genre:"
-_WEAK_WEIGHT, _SYNTHETIC_WEIGHT = 0.1, 0.5
+WEAK_WEIGHT, _SYNTHETIC_WEIGHT = 0.1, 0.4
 
 
 def class_of(example: Example) -> str:
@@ -82,7 +82,7 @@ def first_views(lessons: Lessons) -> Array:
 
 
 def _weight(example: Example) -> float:
-    return _WEAK_WEIGHT if example.weak else _SYNTHETIC_WEIGHT if example.synthetic else 1.0
+    return WEAK_WEIGHT if example.weak else _SYNTHETIC_WEIGHT if example.synthetic else 1.0
 
 
 def _tempo(weights: Weights, example: Example, prior: Array) -> float:

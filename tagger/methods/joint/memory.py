@@ -6,6 +6,7 @@ Per song: the pattern statistics at its tempo and at its strongest rivals, one b
 import numpy as np
 
 from tagger.methods.joint.dance import Lessons, pair_scores
+from tagger.methods.joint.lessons import WEAK_WEIGHT
 from tagger.methods.protocol import Weights
 from tagger.rhythm.periodicity import CANDIDATES
 
@@ -18,7 +19,7 @@ _VIEWS_WORTH = 8
 def remember(weights: Weights, lessons: Lessons, rng: np.random.Generator) -> Weights:
     names = np.char.add(lessons.song, lessons.label.astype(str))
     rows = rng.permutation(np.unique(names, return_index=True)[1])
-    rows = rows[lessons.weight[rows] >= 0.5]
+    rows = rows[lessons.weight[rows] > WEAK_WEIGHT]
     labels = lessons.label[rows]
     kept = lessons[
         np.concatenate([rows[labels == each][:_SONGS_PER_CLASS] for each in set(labels)])

@@ -38,7 +38,7 @@ class Joint(Method):
         pattern = scores - tempo_scores(weights["tempo_prior"], bpm) + weights["class_odds"]
         if weights["is_genre"].any():
             pattern = pattern[:, weights["is_genre"]]
-        tapped = softmax(0.5 * np.logaddexp.reduce(pattern, axis=1) + 0.6 * beat)
+        tapped = softmax(0.45 * np.logaddexp.reduce(pattern, axis=1) + 0.8 * beat)
         tapped[1:][bpm[1:] == bpm[:-1]] = 0
         ordinary = int(tapped.argmax())
 
