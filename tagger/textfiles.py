@@ -7,6 +7,8 @@ from pathlib import Path
 from tagger.errors import DancetagError, cause_of
 
 MAX_BYTES = 64 * 2**20
+# Whole words of high bytes are another code page; a UTF-8 letter means a mix of two encodings.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\xa1-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,6 +30,11 @@ def read_text(path: Path) -> str:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(raw)):
+            line = raw.count(b"\n", 0, odd.start()) + 1
+            raise DancetagError(
+                f"{path}, line {line}: neither UTF-8 nor Windows-1252; save it as UTF-8"
+            )
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise DancetagError(f"{path}: not text in a known encoding; save it as UTF-8")

@@ -57,6 +57,15 @@ def test_config_faults_name_file_and_key(tmp_path, text, cause):
         load_config(path)
 
 
+@pytest.mark.parametrize(
+    "name", ["Вальс".encode("cp1251"), "华尔兹".encode("gbk"), b"\xe9 \xc3\xa9"]
+)
+def test_other_code_pages_are_refused_not_misread(tmp_path, name):
+    (path := tmp_path / "c.toml").write_bytes(b'[names]\nwaltz = "%s"' % name)
+    with pytest.raises(DancetagError, match="line 2: .*save it as UTF-8"):
+        load_config(path)
+
+
 def test_flag_beats_environment_beats_file(tmp_path, monkeypatch):
     (path := tmp_path / "c.toml").write_text('database = "file.db"')
     monkeypatch.setenv("DANCETAG_DB", "environment.db")
