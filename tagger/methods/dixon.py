@@ -66,7 +66,7 @@ def readings(periodicities: Array) -> list[Reading]:
 def _weight(meter: int, fraction: Fraction) -> float:
     if fraction.denominator == 1:
         return _BAR_WEIGHTS.get(fraction.numerator, 0.2)
-    return _PART_WEIGHTS[meter].get(fraction.denominator, 0.0)
+    return _PART_WEIGHTS[meter].get(fraction.denominator, 0.0) * (0.4 if fraction > 1 else 1)
 
 
 def style_by_rules(meter: int, tempo: float, weights: Mapping[Fraction, float]) -> str:
