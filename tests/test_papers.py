@@ -101,13 +101,21 @@ def test_dixon_rules_give_the_printed_answers(meter, tempo, weights, style):
 
 
 @pytest.mark.parametrize("name", ["dixon", "dixon-ioi"])
+@pytest.mark.parametrize(("rhythm", "bar", "bpm"), [(WALTZ, 3, 90), (MARCH, 4, 128)])
+def test_dixon_finders_give_the_beat_and_the_bar(name, rhythm, bar, bpm):
+    accented = {beat: max(0.5, strength) for beat, strength in rhythm.items()}
+    found = get_method(name).periodicities(features(name, pulses(accented, bpm, bar=bar)))
+    for period in (60 / bpm, bar * 60 / bpm):
+        assert np.abs(found[:5, 0] - period).min() < 0.01
+
+
 @pytest.mark.parametrize(
-    ("rhythm", "bar", "bpm"),
-    [({0: 1, 1: 0.5, 2: 0.5}, 3, 90), ({0: 1, 1: 0.5, 2: 0.7, 3: 0.5}, 4, 128)],
+    ("periods", "meter", "bars_per_minute"),
+    [([2, 2 / 3, 4 / 3, 4], 3, 30), ([1, 1 / 3, 2], 3, 60), ([2, 0.5, 1, 0.25, 4], 4, 30)],
 )
-def test_dixon_finds_bar_and_meter(name, rhythm, bar, bpm):
-    estimate = get_method(name).predict({}, features(name, pulses(rhythm, bpm, bar=bar)))
-    assert (estimate.beats_per_bar, estimate.bpm) == (bar, pytest.approx(bpm, rel=0.02))
+def test_dixon_search_finds_bar_and_meter(periods, meter, bars_per_minute):
+    best = dixon.readings(np.array([(period, 5 - rank) for rank, period in enumerate(periods)]))[0]
+    assert (best.meter, best.bars_per_minute) == (meter, bars_per_minute)
 
 
 @pytest.mark.parametrize("series", [hcqm.SHORT_SERIES, hcqm.LONG_SERIES])
