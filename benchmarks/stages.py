@@ -32,7 +32,9 @@ def stage_shares(songs: list[Path]) -> dict[str, float]:
             with recording_at(str(song)) as recording:
                 analyser.analyse(recording)
     stats = pstats.Stats(profile)
-    spent = {(Path(file).name, name): row[3] for (file, _, name), row in stats.stats.items()}
+    # Sorted, so that of two functions with one name the outer and costlier wins.
+    calls = sorted(stats.stats.items(), key=lambda call: call[1][3])
+    spent = {(Path(file).name, name): row[3] for (file, _, name), row in calls}
     shares = {
         stage: sum(spent[key] for key in keys) / stats.total_tt for stage, keys in _STAGES.items()
     }

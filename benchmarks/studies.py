@@ -88,14 +88,18 @@ def stretch_study(trial: Trial, folds: list[Fold]) -> dict[tuple[str, int], list
 
 def excerpt_study(trial: Trial, folds: list[Fold]) -> None:
     """What listening to excerpts loses against --full."""
+    everything = {}
+    for heard in trial.heard:
+        if heard.label.style in trial.task.styles and not heard.label.weak:
+            with recording_at(heard.label.path) as recording:
+                everything[heard.label] = list(hearings(recording, trial.method, full=True))
     usual, whole = [], []
     for songs, weights in folds:
-        for heard in trial.heard:
-            if heard.song in songs and heard.label.style in trial.task.styles:
-                with recording_at(heard.label.path) as recording:
-                    everything = list(hearings(recording, trial.method, full=True))
-                usual += trial.answers(weights, [heard])
-                whole += trial.answers(weights, [replace(heard, hearings=everything)])
+        held_out = [each for each in trial.heard if each.song in songs and each.label in everything]
+        usual += trial.answers(weights, held_out)
+        whole += trial.answers(
+            weights, [replace(e, hearings=everything[e.label]) for e in held_out]
+        )
     for name, answers in (("excerpts", usual), ("--full", whole)):
         print(f"{name}: top 1 {dance_figures(answers, trial.task)['top1']:.1%}")
 
@@ -156,7 +160,8 @@ def main(data: Path, cache: Path | None) -> None:
     folds = [fit_without(trial, songs) for songs in trial.song_folds(5, seed=0)]
     for (style, bpm), found in sorted(stretch_study(trial, folds).items()):
         print(f"{style} at {bpm}: {sum(found)} of {len(found)}")
-    excerpt_study(trial, folds)
+    more = [fit_without(trial, songs) for seed in (1, 2) for songs in trial.song_folds(5, seed)]
+    excerpt_study(trial, folds + more)
     precision_study(trial, folds, data)
     teaching_study(trial)
 

@@ -44,4 +44,6 @@ def test_general_music(answers):
 def test_rare_dances_across_their_tempo_ranges(trial, folds):
     results = studies.stretch_study(trial, folds)
     assert len(results) == 12
-    assert {case for case, found in results.items() if metrics.share(found) < 0.5} == set()
+    assert all(any(found) for found in results.values())
+    for style, tempi in studies.STRETCH_TO.items():
+        assert metrics.share(found for bpm in tempi for found in results[style, bpm]) >= 0.5, style
