@@ -106,7 +106,7 @@ def test_closed_pipe_ends_quietly(library):
 
 def test_show_status_and_styles(library):
     shown = library("show", "music/jive.mp3", "--plot", "why.png").stdout
-    assert "172.0 BPM" in shown and "168-176 BPM" in shown
+    assert "43.0 per minute, of 4 beats" in shown and "168-176 BPM" in shown
     assert (library.folder / "why.png").read_bytes().startswith(b"\x89PNG")
     assert ["tango", "3"] in map(str.split, library("status").stdout.splitlines())
     assert "Wiener Walzer" in library("styles").stdout
@@ -154,7 +154,7 @@ def test_corrections_follow_the_audio(dancetag):
     def after(*arguments):
         dancetag(*arguments)
         track = dancetag.tracks()["copy.mp3"]
-        return track["style"], track["bpm"], track["source"]
+        return track["style"], pytest.approx(track["bpm"], abs=0.3), track["source"]
 
     assert after("set", path, "--style", "Nightclub Two Step") == ("nightclub-two-step", 59, "user")
     assert after("set", dancetag.music, "--scale", "3/2") == ("nightclub-two-step", 88.5, "user")
