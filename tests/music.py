@@ -8,6 +8,7 @@ import numpy as np
 import soxr
 
 from tagger.audio.encode import encode
+from tagger.audio.with_pyav import LENIENT_METADATA
 from tagger.demo.grooves import play
 
 RATE = 16000
@@ -77,7 +78,7 @@ def write(
 
 def ffmpeg_view(path):
     """The tags and the audio packets as FFmpeg sees them: a reader independent of ours."""
-    with av.open(BytesIO(path.read_bytes()), metadata_errors="replace") as container:
+    with av.open(BytesIO(path.read_bytes()), **LENIENT_METADATA) as container:
         stream = container.streams.audio[0]
         tags = {key.upper(): value for key, value in (container.metadata | stream.metadata).items()}
         return tags, b"".join(bytes(packet) for packet in container.demux(stream))

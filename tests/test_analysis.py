@@ -87,6 +87,12 @@ def test_cover_art_damaged_frames_and_a_wrong_extension(tmp_path):
     assert_is_the_song(path)
 
 
+def test_a_title_that_is_not_utf8_does_not_stop_the_decoder(tmp_path):
+    path = write(tmp_path / "a.flac", SONG, tags={"title": "Bj?rk"})
+    path.write_bytes(path.read_bytes().replace(b"Bj?rk", b"Bj\xf6rk"))
+    assert_is_the_song(path)
+
+
 def test_audioread_as_the_decoder(tmp_path):
     (config := tmp_path / "config.toml").write_text('decoder = "audioread"')
     track = tagger.analyse(write(tmp_path / "a.wav", np.outer([1, -1], SONG)), config=config)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from music import CODECS, ffmpeg_view, groove, write
 from tagging import TANGO, metadata, undo, values, write_tags
 
+from tagger.audio.with_pyav import LENIENT_METADATA
 from tagger.containers.source import FormatError
 from tagger.errors import DancetagError
 from tagger.tags.plan import Wanted
@@ -133,7 +134,7 @@ def test_damaged_file_is_refused_whole_or_edited_reversibly(pristine, tmp_path_f
 
 
 def decoded(path):
-    with av.open(path, metadata_errors="ignore") as container:
+    with av.open(path, **LENIENT_METADATA) as container:
         return [frame.to_ndarray().tobytes() for frame in container.decode(audio=0)]
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import av
 import numpy as np
@@ -14,6 +15,10 @@ from tagger.containers.layout import Layout
 from tagger.containers.source import Source
 from tagger.errors import AudioError, cause_of
 
+# Up to version 18, PyAV refuses a file whose tags are not UTF-8 unless given this, later gone.
+LENIENT_METADATA: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) <= 18 else {}
+)
 _MAX_BAD_PACKETS = 2000
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
@@ -97,7 +102,7 @@ class PyAVRecording:
                 "r",
                 format=layout.kind,
                 container_options={"protocol_whitelist": "none", "fflags": "+fastseek"},
-                metadata_errors="ignore",
+                **LENIENT_METADATA,
             )
         except (av.FFmpegError, ValueError, OverflowError) as error:
             raise AudioError(f"cannot decode: {cause_of(error)}") from error

@@ -70,7 +70,9 @@ def open_database(path: Path, *, create: bool = False) -> Iterator[Database]:
         raise DancetagError(f"{path}: {cause_of(error)}") from error
     with database_errors(path):
         name = path if exists or create else ":memory:"
-        with closing(sqlite3.connect(name, _WAIT_SECONDS, isolation_level=None)) as connection:
+        with closing(
+            sqlite3.connect(name, timeout=_WAIT_SECONDS, isolation_level=None)
+        ) as connection:
             connection.row_factory = sqlite3.Row
             database = Database(connection, path)
             if _checked_version(database) < len(MIGRATIONS):
