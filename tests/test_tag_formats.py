@@ -79,6 +79,8 @@ def test_new_tag_is_v23_and_carries_all_of_id3v1(mp3):
     plan = write_tags(path, genre=True)
     tags, _ = ffmpeg_view(path)
     assert path.read_bytes().startswith(b"ID3\3")
+    # Newer FFmpeg adds the language to a comment's name.
+    tags = {key.removesuffix("-ENG"): value for key, value in tags.items()}
     fields = [
         tags[key] for key in ("TITLE", "ARTIST", "ALBUM", "DATE", "COMMENT", "TRACK", "GENRE")
     ]
