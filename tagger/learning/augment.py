@@ -7,9 +7,9 @@ import soxr
 
 from tagger.audio.recording import ArrayRecording
 from tagger.rhythm.excerpt import Excerpt
+from tagger.rhythm.onsets import RATE
 from tagger.rhythm.spectra import Array
 
-_RATE = 8000
 _SPEED_RANGE = 0.1
 _EQ_POINTS_HZ = np.geomspace(50, 4000, 6)
 _EQ_SPREAD_DB = 4
@@ -20,27 +20,27 @@ def replayed(
 ) -> tuple[Iterator[Excerpt], float]:
     """Random excerpts at one new speed (pitch goes along), EQ and reverb; and that speed."""
     speed = float(np.exp(rng.uniform(-_SPEED_RANGE, _SPEED_RANGE)))
-    size = 1 << int((seconds + 1) * _RATE).bit_length()
+    size = 1 << int((seconds + 1) * RATE).bit_length()
     response = _room(rng, size)
 
     def excerpts() -> Iterator[Excerpt]:
         slack = max(0.0, recording.duration - seconds * speed)
         for slot in range(count):
             samples = recording.read(slack * (slot + rng.random()) / count, seconds * speed)
-            samples = soxr.resample(samples, recording.rate * speed, _RATE, "LQ")
+            samples = soxr.resample(samples, recording.rate * speed, RATE, "LQ")
             filtered = np.fft.irfft(np.fft.rfft(samples, size, norm="ortho") * response)
-            yield Excerpt(filtered[: len(samples)].astype(np.float32), _RATE)
+            yield Excerpt(filtered[: len(samples)].astype(np.float32), RATE)
 
     return excerpts(), speed
 
 
 def _room(rng: np.random.Generator, size: int) -> Array:
-    octaves = np.log(np.fft.rfftfreq(size, 1 / _RATE) + 20)
+    octaves = np.log(np.fft.rfftfreq(size, 1 / RATE) + 20)
     gains_db = rng.normal(0, _EQ_SPREAD_DB, len(_EQ_POINTS_HZ))
     response = 10 ** (np.interp(octaves, np.log(_EQ_POINTS_HZ), gains_db) / 20)
     if rng.random() < 0.5:
         decay_seconds = rng.uniform(0.3, 1.4)
-        tail = rng.normal(size=_RATE) * 1000 ** -(np.arange(_RATE) / _RATE / decay_seconds)
+        tail = rng.normal(size=RATE) * 1000 ** -(np.arange(RATE) / RATE / decay_seconds)
         tail *= rng.uniform(0.2, 0.7) / np.linalg.norm(tail)
         tail[0] = 1
         return (response * np.fft.rfft(tail, size)).astype(np.complex64)

@@ -7,9 +7,8 @@ from typing import Any
 
 from tagger.dances.verdict import Verdict
 from tagger.learning.evaluation import Answer
-from tagger.methods.protocol import Task, near, same_dance, scored_as
+from tagger.methods.protocol import UNDANCED_GENRES, Task, near, same_dance, scored_as
 
-UNDANCED_GENRES = ("classical", "metal")
 _CONFIDENCE_BINS = (0, 0.4, 0.6, 0.7, 0.8, 0.9, 0.97, 1.0001)
 
 

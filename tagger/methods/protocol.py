@@ -14,6 +14,8 @@ from tagger.rhythm.spectra import Array
 
 Features = dict[str, Array]
 Weights = dict[str, Array]
+# General music that is taken to have no dance, in training and in scoring alike.
+UNDANCED_GENRES = ("classical", "metal")
 
 
 @dataclass(frozen=True)

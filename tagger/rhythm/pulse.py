@@ -24,9 +24,11 @@ def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: f
     if abruptness < _DRONE:
         return False
     if abruptness < _AS_ABRUPT_AS_SPEECH + max(0, sustain - _MUSICAL_SUSTAIN):
+        if sustain > _MUSICAL_SUSTAIN:
+            return True
         strength = salience(np.mean(correlations, axis=0)).max() * np.sqrt(min(seconds, 40))
         needed = np.interp(sustain + abruptness, _AT_LIVELINESS, _ABOVE_CHANCE)
-        return bool(sustain > _MUSICAL_SUSTAIN or strength > needed)
+        return bool(strength > needed)
     # A repeated phrase correlates too, but not beat after beat as drums and rap do.
     lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.arange(1, 9)
     typical = [np.sort(sample_at(each, lags))[:, 3].max() for each in correlations]

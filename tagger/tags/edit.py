@@ -69,7 +69,7 @@ class TaggedFile:
             self.tags[index].entries.insert(place, entry)
         self._is_undo = True
         if undone:
-            self._prepare(undone, may_remove=True)
+            self._prepare(undone)
         return undone
 
     def save(self, *, preserve_mtime: bool) -> None:
@@ -87,11 +87,11 @@ class TaggedFile:
             return marker_values(parse_marker(old) | {"genre": genre})
         return old
 
-    def _prepare(self, changes: Sequence[Change], *, may_remove: bool = False) -> None:
+    def _prepare(self, changes: Sequence[Change]) -> None:
         check_replaceable(self.path, self._source.stat)
         for index, was_created in {change.tag: change.creates_tag for change in changes}.items():
             tag = self.tags[index]
-            removal = tag.removal() if may_remove and was_created else None
+            removal = tag.removal() if self._is_undo and was_created else None
             self._splices += tag.splices() if removal is None else removal
             if removal is not None:
                 self._removed.add(index)

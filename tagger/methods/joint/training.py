@@ -18,12 +18,11 @@ from tagger.methods.joint.lessons import (
     tempo_prior,
 )
 from tagger.methods.joint.memory import recall, remember
-from tagger.methods.protocol import Example, Task, Weights
+from tagger.methods.protocol import UNDANCED_GENRES, Example, Task, Weights
 from tagger.rhythm.spectra import Array, softmax
 
 # Log odds of each unnamed class against a named dance, before any listening.
 _OTHER_DANCE_ODDS, _GENRE_ODDS = -3.0, -2.0
-_UNDANCED_GENRES = {GENERAL + "classical", GENERAL + "metal"}
 _GENRE_DRAW = 0.3
 _LAG_EMPHASIS = 1.6
 _ENOUGH_TEMPO_LABELS = 100
@@ -85,7 +84,7 @@ def _class_tables(
 ) -> Weights:
     is_named, is_genre = np.isin(classes, task.styles), np.char.startswith(classes, GENERAL)
     odds = np.where(is_genre, _GENRE_ODDS, _OTHER_DANCE_ODDS)
-    odds[is_named | np.isin(classes, list(_UNDANCED_GENRES))] = 0
+    odds[is_named | np.isin(classes, [GENERAL + genre for genre in UNDANCED_GENRES])] = 0
     priors = [tempo_prior(weights, name, examples, task.catalogue) for name in classes]
     return {
         "classes": np.array(classes),
