@@ -6,26 +6,21 @@ of its own.
 
 import os
 import signal
-import sys
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
-from tagger.errors import DancetagError
+from tagger.errors import DancetagError, cause_of
+from tagger.launcher import become_worker, launching, worker_context
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-ONE_BLAS_THREAD = dict.fromkeys(
-    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-# glibc would hand each freed array back to the kernel, and fault it in again for the next.
-_KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**24)}
 # A second task waits at each worker, so that none idles while the parent stores results.
 _DEPTH = 2
 _POLL_SECONDS = 0.25
@@ -42,13 +37,15 @@ class _Lane(Generic[Task]):
     def __init__(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self._executor = ProcessPoolExecutor(
-            1, initializer=_become_worker, env=ONE_BLAS_THREAD | _KEEP_FREED_MEMORY
-        )
         self.queue: deque[tuple[Task, Future[Any]]] = deque()
         self.busy_seconds = 0.0
-        with _interrupts_held():
-            self.pid: Future[int] = self._executor.submit(os.getpid)
+        context = worker_context()
+        try:
+            with launching():
+                self._executor = ProcessPoolExecutor(1, context=context, initializer=become_worker)
+                self.pid: Future[int] = self._executor.submit(os.getpid)
+        except (OSError, EOFError) as error:
+            raise DancetagError(f"cannot start a worker process: {cause_of(error)}") from error
 
     def submit(self, function: Callable[[Task], Any], task: Task) -> None:
         try:
@@ -71,24 +68,28 @@ def run_tasks(
     function: Callable[[Task], Result],
     tasks: Iterable[Task],
     *,
-    jobs: int,
+    jobs: int | None,
     patience: Callable[[Task], float],
     on_idle: Callable[[], None] = lambda: None,
 ) -> Generator[tuple[Task, Result | Lost], None, None]:
     """Yield results as they come. `patience` gives a task's time limit in seconds."""
+    worker_context()
     from joblib.externals.loky import BrokenProcessPool
 
-    fresh, again = iter(tasks), deque[Task]()
+    jobs = jobs or all_cores()
+    fresh, waiting = iter(tasks), deque[Task]()
     lanes: list[_Lane[Task]] = []
     try:
         while True:
-            while len(lanes) < jobs or any(len(lane.queue) < _DEPTH for lane in lanes):
-                task = again.popleft() if again else next(fresh, None)
-                if task is None:
-                    break
+            waiting.extend(islice(fresh, max(0, _DEPTH * jobs - len(waiting))))
+            while waiting:
                 if len(lanes) < jobs and all(lane.queue for lane in lanes):
                     lanes.append(_Lane())
-                min(lanes, key=lambda lane: len(lane.queue)).submit(function, task)
+                lane = min(lanes, key=lambda lane: len(lane.queue))
+                # The last tasks go to whichever worker is free first, so that all end together.
+                if len(lane.queue) >= (_DEPTH if len(waiting) > jobs else 1):
+                    break
+                lane.submit(function, waiting.popleft())
             busy = [lane for lane in lanes if lane.queue]
             if not busy:
                 return
@@ -108,7 +109,7 @@ def run_tasks(
                     if lane.pid.exception():
                         raise DancetagError("cannot start a worker process")
                     cause = "crashed" if future.done() else f"hung for {patience(task):.0f} s"
-                    again.extend(waiting for waiting, _ in list(lane.queue)[1:])
+                    waiting.extend(unbegun for unbegun, _ in list(lane.queue)[1:])
                     lanes.remove(lane)
                     lane.close()
                     yield task, Lost(f"the decoder {cause}")
@@ -121,34 +122,3 @@ def all_cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A child inherits the mask, so Ctrl-C cannot catch it half started."""
-    if sys.platform == "win32":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    # Starting the tracker clears the mask, so it goes first.
-    resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _become_worker() -> None:
-    import faulthandler
-
-    faulthandler.disable()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_die_with_parent, args=(os.getppid(),), daemon=True).start()
-
-
-def _die_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)

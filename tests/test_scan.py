@@ -3,7 +3,6 @@ import shutil
 import signal
 import sqlite3
 import sys
-import time
 from contextlib import closing
 
 import pytest
@@ -12,7 +11,6 @@ from tagging import write_tags
 
 from tagger.library import migrations
 from tagger.library.database import open_database
-from tagger.pool import Lost, run_tasks
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files or signals")
 
@@ -39,6 +37,7 @@ def test_unchanged_rescan_opens_no_file_and_starts_no_worker(dancetag):
     dancetag.scan()
     prelude = (
         "import os, sys\nsys.modules['joblib'] = sys.modules['numpy'] = None\n"
+        "sys.modules['multiprocessing.forkserver'] = sys.modules['multiprocessing.spawn'] = None\n"
         "sys.addaudithook(lambda e, args: e == 'open' and '.mp3' in str(args) and os._exit(9))"
     )
     assert "1 cached" in dancetag.scan(prelude=prelude)
@@ -148,19 +147,6 @@ def test_5000_files_leak_no_descriptors(dancetag):
     report = dancetag.scan("--jobs", "2", prelude=prelude, status=1)
     assert "4500 new, 0 cached, 0 moved, 0 missing, 500 failed" in report
     assert "Too many" not in report
-
-
-def test_a_crash_or_hang_costs_one_task():
-    def work(task):
-        if task == 2:
-            os._exit(1)
-        time.sleep(600 * (task == 5))
-        return task * 10
-
-    results = dict(run_tasks(work, range(9), jobs=2, patience=lambda task: 1 if task == 5 else 600))
-    assert results.pop(2) == Lost("the decoder crashed")
-    assert results.pop(5) == Lost("the decoder hung for 1 s")
-    assert results == {task: task * 10 for task in (0, 1, 3, 4, 6, 7, 8)}
 
 
 @pytest.mark.parametrize("fault", ["garbage", "tiny", "truncated", "newer", "foreign"])

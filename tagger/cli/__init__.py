@@ -1,5 +1,6 @@
 """The command line: parse, call, print. A command's module is imported only when it is needed."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -8,6 +9,7 @@ import click
 
 from tagger.cli.messages import say
 from tagger.errors import DancetagError, cause_of
+from tagger.threads import ONE_BLAS_THREAD
 
 _COMMANDS = {
     "scan": "scanning:scan",
@@ -55,13 +57,16 @@ def dancetag() -> None:
 
 
 def main() -> None:
-    # The arrays are small and the work is spread over processes, so BLAS threads only spin.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(_run())
+    # Most objects belong to modules. Searching them for garbage, now or at exit, only costs time.
+    gc.set_threshold(50_000)
+    status = _run()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _run() -> int:

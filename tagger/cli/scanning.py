@@ -83,8 +83,6 @@ def demo(config: Config, folder: Path) -> int:
 
 
 def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
-    from tqdm import tqdm
-
     from tagger.learning.model_files import choose_model
     from tagger.library.opening import opened
     from tagger.library.scan import Scan
@@ -95,6 +93,8 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
             database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
         )
         if queued := job.survey(paths):
+            from tqdm import tqdm
+
             with closing(job.work()) as files:
                 for _ in tqdm(files, total=queued, unit="file", leave=False, disable=None):
                     pass

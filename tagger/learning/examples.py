@@ -24,7 +24,7 @@ from tagger.learning.labels import Label
 from tagger.library.scan import ANALYSIS_VERSION
 from tagger.methods import get_method
 from tagger.methods.protocol import Example, Method, View
-from tagger.pool import Lost, all_cores, run_tasks
+from tagger.pool import Lost, run_tasks
 from tagger.rhythm import onsets
 from tagger.rhythm.excerpt import Excerpt
 
@@ -64,7 +64,7 @@ class Listener:
         results = run_tasks(
             partial(_hear, listening=listening, cache=self.cache),
             enumerate(labels),
-            jobs=self.config.jobs or all_cores(),
+            jobs=self.config.jobs,
             patience=lambda _: 5 * self.config.timeout,
         )
         heard = {}

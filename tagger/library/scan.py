@@ -12,6 +12,7 @@ from typing import Any
 
 from tagger.config import Config
 from tagger.errors import DancetagError
+from tagger.launcher import worker_context
 from tagger.learning.model_files import Model
 from tagger.library.crawl import crawl, is_same_name, library_path
 from tagger.library.database import Database, stored_path
@@ -81,6 +82,7 @@ class Scan:
         database.execute("COMMIT")
         self._queue_changed()
         if queued := database.value("SELECT count(*) FROM queued"):
+            worker_context()  # Loads in the background from here on.
             database.check_sound()
         self._count_unchanged()
         self._mark_missing(roots)
@@ -91,7 +93,7 @@ class Scan:
         results = run_tasks(
             partial(examine, job=self._job),
             self._queued(),
-            jobs=self._config.jobs or all_cores(),
+            jobs=self._config.jobs,
             patience=lambda task: self._config.timeout + task.size / 1e6,
             on_idle=self._save,
         )

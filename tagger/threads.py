@@ -1,0 +1,5 @@
+"""The arrays are small and the work is spread over processes, so BLAS threads only spin."""
+
+ONE_BLAS_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
