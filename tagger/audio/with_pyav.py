@@ -1,26 +1,31 @@
 """Decode with the FFmpeg inside PyAV's wheel, seeking to each stretch."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import av
-import numpy as np
-import soxr
 
-from tagger.audio.recording import Samples, downmix
+from tagger.audio.mono_buffer import MonoBuffer
+from tagger.audio.recording import Samples
 from tagger.containers import mpeg
 from tagger.containers.layout import Layout
 from tagger.containers.source import Source
 from tagger.errors import AudioError, cause_of
 
+Packet: TypeAlias = "av.Packet[av.AudioStream]"
 # Up to version 18, PyAV refuses a file whose tags are not UTF-8 unless given this, later gone.
 LENIENT_METADATA: dict[str, Any] = (
     {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) <= 18 else {}
 )
 _MAX_BAD_PACKETS = 2000
-_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
+_PADDED_FRAMES = 3
+
+
+class _SpoiltRunError(Exception):
+    """The decoder gave up on a run of MP3 frames."""
 
 
 class _Window:
@@ -46,6 +51,7 @@ class _Window:
 class PyAVRecording:
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source, self._layout = source, layout
+        self._in_runs = layout.kind == "mp3"
         self._open()
         try:
             stated = self._stated_duration()
@@ -53,7 +59,7 @@ class PyAVRecording:
             # FFmpeg seeks in the time that it believes.
             self._seek_scale = stated / self.duration if stated and self.duration else 1.0
             self._seek(0)
-            first = next(self._frames(), None)
+            _, first = next(self._frames(), (None, None))
             if first is None or not first.sample_rate:
                 raise AudioError("cannot decode: no readable audio frames")
             self.rate = first.sample_rate
@@ -65,12 +71,19 @@ class PyAVRecording:
         self._container.close()
 
     def read(self, start: float, seconds: float) -> Samples:
+        try:
+            return self._read(start, seconds)
+        except _SpoiltRunError:
+            # Packet by packet, a bad frame costs only itself.
+            self._in_runs = False
+            return self._read(start, seconds)
+
+    def _read(self, start: float, seconds: float) -> Samples:
         # Frames straight after a seek lack the state that earlier ones leave.
         self._seek(max(0.0, start - 0.08))
-        pieces: list[Samples] = []
-        fifo, shape, gathered = av.AudioFifo(), None, 0.0
+        buffer, gathered, try_runs = MonoBuffer(self.rate), 0.0, self._in_runs
         lead: float | None = None if start else 0.0
-        for frame in self._frames():
+        for packet, frame in self._frames():
             length = frame.samples / frame.sample_rate
             if lead is None:
                 early = 0.0 if frame.time is None else self._believed(start) - frame.time
@@ -78,19 +91,35 @@ class PyAVRecording:
                     continue
                 lead = max(0.0, early)
             frame.pts = None
-            # Joined files and damaged frames change format midway, which a FIFO refuses.
-            if shape != (shape := (frame.sample_rate, frame.layout.nb_channels)):
-                pieces += self._drain(fifo)
-                fifo = av.AudioFifo()
-            fifo.write(frame)
+            buffer.add([frame])
             gathered += length
-            if gathered >= lead + seconds:
+            missing = lead + seconds - gathered
+            if missing <= 0 or (try_runs and self._add_runs(buffer, packet, missing)):
                 break
-            if fifo.samples > 2**16:
-                pieces += self._drain(fifo)
-        pieces += self._drain(fifo)
-        samples = np.concatenate([np.zeros(0, np.float32), *pieces])
-        return samples[round((lead or 0) * self.rate) :][: round(seconds * self.rate)]
+            try_runs = False
+        return buffer.samples()[round((lead or 0) * self.rate) :][: round(seconds * self.rate)]
+
+    def _add_runs(self, buffer: MonoBuffer, after: Packet, seconds: float) -> bool:
+        """Bypass the demuxer, as the MP3 decoder takes many frames at once. False if unsafe."""
+        source, layout = self._source, self._layout
+        start = layout.start + (after.pos or 0)
+        if not after.duration or source.peek(start, after.size) != bytes(after):
+            return False
+        count = math.ceil(seconds / (after.duration * self._tick))
+        # Only the demuxer knows to trim the encoder's padding from the last frames.
+        end = layout.end - _PADDED_FRAMES * mpeg.LARGEST_FRAME
+        runs = mpeg.frame_runs(source, start + after.size, end, count)
+        for run in runs:
+            # A packet made straight from bytes lacks the padding that the decoder reads into.
+            packet: av.Packet[Any] = av.Packet(len(run.data))
+            packet.update(run.data)
+            frames = []
+            with suppress(av.FFmpegError):
+                frames = self._stream.codec_context.decode(packet)
+            if len(frames) != run.frames:
+                raise _SpoiltRunError
+            buffer.add(frames)
+        return bool(runs)
 
     def _open(self) -> None:
         layout = self._layout
@@ -143,42 +172,19 @@ class PyAVRecording:
             self.close()
             self._open()
 
-    def _packets(self) -> Iterator["av.Packet[av.AudioStream]"]:
+    def _packets(self) -> Iterator[Packet]:
         # A container that is damaged from here on ends here.
         with suppress(av.FFmpegError, IndexError):
             yield from self._container.demux(self._stream)
 
-    def _frames(self) -> Iterator[av.AudioFrame]:
+    def _frames(self) -> Iterator[tuple[Packet, av.AudioFrame]]:
         decode = self._stream.codec_context.decode
         bad_packets = 0
         for packet in self._packets():
             try:
-                yield from decode(packet)
+                for frame in decode(packet):
+                    yield packet, frame
             except av.FFmpegError:
                 bad_packets += 1
                 if bad_packets > _MAX_BAD_PACKETS:
                     return
-
-    def _drain(self, fifo: av.AudioFifo) -> list[Samples]:
-        frame = fifo.read() if fifo.samples else None
-        if frame is None:
-            return []
-        mono = downmix(_channels(frame))
-        if frame.sample_rate != self.rate:
-            mono = soxr.resample(mono, frame.sample_rate, self.rate, "LQ")
-        return [mono]
-
-
-def _channels(frame: av.AudioFrame) -> list[Samples]:
-    kind = np.dtype(_SAMPLE_TYPES[frame.format.packed.name])
-    count = frame.layout.nb_channels
-    if frame.format.is_planar:
-        planes = [np.frombuffer(memoryview(plane), kind, frame.samples) for plane in frame.planes]
-    else:
-        packed = np.frombuffer(memoryview(frame.planes[0]), kind, frame.samples * count)
-        planes = list(packed.reshape(-1, count).T)
-    if kind.kind == "f":
-        return [plane.astype(np.float32, copy=False) for plane in planes]
-    full_scale = np.float32(2 ** (8 * kind.itemsize - 1))
-    middle = full_scale if kind.kind == "u" else np.float32(0)
-    return [(plane.astype(np.float32) - middle) / full_scale for plane in planes]

@@ -6,6 +6,8 @@ from tagger.containers.source import Source
 
 _SEARCH_BYTES = (2**13, 2**20)
 _FRAMES_TO_TRUST = 4
+LARGEST_FRAME = 2881
+_RUN_BYTES = 2**14
 _KBITS = {
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -19,6 +21,13 @@ class Frame(NamedTuple):
     size: int
     kbits: int
     rate: int
+    layer: int
+    is_mono: bool
+
+
+class Run(NamedTuple):
+    data: bytes
+    frames: int
 
 
 def parse_frame(header: bytes) -> Frame | None:
@@ -31,10 +40,9 @@ def parse_frame(header: bytes) -> Frame | None:
     is_mpeg1 = version == 3
     kbits = _KBITS[is_mpeg1, layer if is_mpeg1 else min(layer, 2)][bitrate_index - 1]
     rate = (44100, 48000, 32000)[rate_index] >> {3: 0, 2: 1, 0: 2}[version]
-    if layer == 1:
-        return Frame((12000 * kbits // rate + padding) * 4, kbits, rate)
     slots = 144000 if is_mpeg1 or layer == 2 else 72000
-    return Frame(slots * kbits // rate + padding, kbits, rate)
+    size = (12000 * kbits // rate + padding) * 4 if layer == 1 else slots * kbits // rate + padding
+    return Frame(size, kbits, rate, layer, is_mono=header[3] >> 6 == 3)
 
 
 def find_frame(source: Source, start: int, end: int) -> int | None:
@@ -58,6 +66,29 @@ def _starts_run(source: Source, offset: int, end: int) -> bool:
         rates.add(frame.rate)
         offset += frame.size
     return len(rates) == 1
+
+
+def frame_runs(source: Source, start: int, end: int, count: int) -> list[Run]:
+    """`count` frames, a few dozen to the run; nothing unless they are unbroken and alike."""
+    runs, formats = [], set()
+    sizes: dict[bytes, int] = {}
+    while count:
+        data = source.peek(start, max(0, min(_RUN_BYTES, end - start)))
+        size = frames = 0
+        while frames < count and len(header := data[size : size + 4]) == 4:
+            if header not in sizes:
+                if not (frame := parse_frame(header)):
+                    return []
+                formats.add((frame.rate, frame.layer, frame.is_mono))
+                sizes[header] = frame.size
+            if size + sizes[header] > len(data):
+                break
+            size, frames = size + sizes[header], frames + 1
+        if not frames or len(formats) > 1:
+            return []
+        runs.append(Run(data[:size], frames))
+        start, count = start + size, count - frames
+    return runs
 
 
 def info_frame_size(source: Source, start: int) -> int:

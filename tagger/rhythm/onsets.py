@@ -39,6 +39,7 @@ _EDGES = mel_edges(bands=40, low_hz=30, high_hz=3680, knee_hz=300)
 _MEL = triangles(np.fft.rfftfreq(len(_WINDOW), 1 / RATE), _EDGES)
 _FIVE_BANDS = band_means(_EDGES[1:-1], FLUX_EDGES_HZ)
 _THREE_BANDS = band_means(_EDGES[1:-1], [0, 200, 1500, 4000])
+_BAND_PAIRS = np.triu_indices(5, 1)
 _PITCH_HZ = np.fft.rfftfreq(len(_PITCH_WINDOW), 1 / RATE)
 _REGISTERS = np.searchsorted(_PITCH_HZ, [50, 360, 1100, 3600])
 
@@ -61,7 +62,7 @@ class Onsets:
 
 def find_onsets(samples: Array) -> Onsets:
     samples = samples - samples.mean()
-    samples = samples / (samples.std() + 1e-12)
+    samples /= np.sqrt(samples @ samples / len(samples)) + 1e-12
     mel = magnitudes(samples, window=_WINDOW, hop=RATE / FPS) @ _MEL
     level = mel.mean(axis=0) + 1e-9
     level = np.maximum(level, 0.01 * level.max())
@@ -71,8 +72,12 @@ def find_onsets(samples: Array) -> Onsets:
     flux = rises(log, lag=2)
 
     pitches = magnitudes(samples, window=_PITCH_WINDOW, hop=RATE / _PITCH_FPS)
-    harmony, harmony_texture = _chroma_change(np.sqrt(pitches) @ _HARMONY_CHROMA, len(mel))
-    bass, bass_texture = _chroma_change(pitches @ _BASS_CHROMA, len(mel))
+    chords, bass_notes = (
+        np.sqrt(pitches[:, : len(_HARMONY_CHROMA)]),
+        pitches[:, : len(_BASS_CHROMA)],
+    )
+    harmony, harmony_texture = _chroma_change(chords @ _HARMONY_CHROMA, len(mel))
+    bass, bass_texture = _chroma_change(bass_notes @ _BASS_CHROMA, len(mel))
     raw = np.vstack(
         [
             _FIVE_BANDS @ flux.T,
@@ -87,7 +92,7 @@ def find_onsets(samples: Array) -> Onsets:
     spread = curves.std(axis=1) + 1e-6
     curves /= spread[:, None]
     peakiness, sustain = _partials(pitches)
-    together = (curves[FLUX] @ curves[FLUX].T / curves.shape[1])[np.triu_indices(5, 1)]
+    together = (curves[FLUX] @ curves[FLUX].T / curves.shape[1])[_BAND_PAIRS]
     texture = [
         *_attack_texture(raw[ATTACKS], curves[ATTACKS], spread[ATTACKS]),
         together,
@@ -103,10 +108,11 @@ def find_onsets(samples: Array) -> Onsets:
 
 
 def _chroma_bank(low_hz: float, high_hz: float) -> Array:
-    semitones = 12 * np.log2(np.maximum(_PITCH_HZ, 1) / 440)
-    distance = np.abs((semitones[:, None] - np.arange(12) + 6) % 12 - 6)
-    inside = (low_hz < _PITCH_HZ) & (high_hz > _PITCH_HZ)
-    return (np.maximum(0, 1 - distance) * inside[:, None]).astype(np.float32)
+    """(bins below `high_hz`, 12)"""
+    hertz = _PITCH_HZ[high_hz > _PITCH_HZ, None]
+    semitones = 12 * np.log2(np.maximum(hertz, 1) / 440)
+    distance = np.abs((semitones - np.arange(12) + 6) % 12 - 6)
+    return (np.maximum(0, 1 - distance) * (hertz > low_hz)).astype(np.float32)
 
 
 _HARMONY_CHROMA, _BASS_CHROMA = _chroma_bank(150, 1800), _chroma_bank(50, 220)
@@ -115,7 +121,7 @@ _HARMONY_CHROMA, _BASS_CHROMA = _chroma_bank(150, 1800), _chroma_bank(50, 220)
 def _chroma_change(chroma: Array, length: int) -> tuple[Array, Array]:
     """How the 0.3 s before each frame differ in pitch class from the 0.3 s after it."""
     reach, count = 6, len(chroma)
-    sums = np.cumsum(np.pad(chroma, ((reach + 1, reach), (0, 0)), "edge"), axis=0)
+    sums = np.cumsum(chroma.take(np.arange(-reach - 1, count + reach), 0, mode="clip"), axis=0)
     spans = sums[reach:] - sums[:-reach]
     spans /= np.linalg.norm(spans, axis=1, keepdims=True) + 1e-6
     change = np.linalg.norm(spans[:count] - spans[reach : reach + count], axis=1)
@@ -126,12 +132,15 @@ def _chroma_change(chroma: Array, length: int) -> tuple[Array, Array]:
 
 def _note_flux(pitches: Array, length: int) -> Array:
     """New partials, which mark the soft onsets of strings and voices. Vibrato does not count."""
-    log = np.log1p(pitches[:, 12:512] * (3 / (pitches[:, 12:512].mean() + 1e-12)))
-    before = np.maximum(log[:-1, 1:-1], np.maximum(log[:-1, :-2], log[:-1, 2:]))
-    flux = np.maximum(0, log[1:, 1:-1] - before).mean(axis=1)
-    return np.interp(np.arange(length) * _PITCH_FPS / FPS, np.arange(len(flux)) + 1, flux).astype(
-        "f4"
-    )
+    log = pitches[:, 12:512].copy()
+    log *= 3 / (log.mean() + 1e-12)
+    np.log1p(log, out=log)
+    before = np.maximum(log[:-1, :-2], log[:-1, 2:])
+    np.maximum(before, log[:-1, 1:-1], out=before)
+    rise = np.subtract(log[1:, 1:-1], before, out=before)
+    flux = rise.clip(min=0, out=rise).mean(axis=1)
+    times = np.arange(length) * _PITCH_FPS / FPS
+    return np.interp(times, np.arange(len(flux)) + 1, flux).astype(np.float32)
 
 
 def _attack_texture(raw: Array, curves: Array, spread: Array) -> list[Array]:

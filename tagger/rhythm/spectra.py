@@ -12,7 +12,7 @@ Array = NDArray[Any]
 
 def frames(signal: Array, *, size: int, hop: float) -> Array:
     """(samples,) to (frames, size); frame n is centred on sample n * hop."""
-    windows = sliding_window_view(np.pad(signal, size // 2, "reflect"), size)
+    windows = sliding_window_view(_mirrored(signal, size // 2, size // 2), size)
     if hop == int(hop):
         return windows[:: int(hop)]
     return windows[np.arange(0, len(windows) - 1, hop).round().astype(int)]
@@ -57,9 +57,15 @@ def band_means(frequencies: Array, edges: list[float]) -> Array:
 
 def moving_average(values: Array, width: int) -> Array:
     """Centred, along the last axis; `width` is odd."""
-    padding = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
-    sums = np.cumsum(np.pad(values, padding, "reflect"), axis=-1)
+    sums = np.cumsum(_mirrored(values, width // 2 + 1, width // 2), axis=-1)
     return (sums[..., width:] - sums[..., :-width]) / width
+
+
+def _mirrored(values: Array, before: int, after: int) -> Array:
+    """Pad the last axis. For short arrays np.pad costs more than the sums that follow it."""
+    if values.shape[-1] <= max(before, after):
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(before, after)], "reflect")
+    return np.concatenate([values[..., before:0:-1], values, values[..., -2::-1][..., :after]], -1)
 
 
 def sample_at(values: Array, positions: Array) -> Array:
