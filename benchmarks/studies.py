@@ -101,7 +101,15 @@ def excerpt_study(trial: Trial, folds: list[Fold]) -> None:
             weights, [replace(e, hearings=everything[e.label]) for e in held_out]
         )
     for name, answers in (("excerpts", usual), ("--full", whole)):
-        print(f"{name}: top 1 {dance_figures(answers, trial.task)['top1']:.1%}")
+        figures = dance_figures(answers, trial.task)
+        print(name, *(f"{key} {figures[key]:.1%}" for key in ("top1", "coverage", "precision")))
+    same = share(
+        same_dance(
+            *(verdict.candidates[0].style if verdict.candidates else None for _, verdict in pair)
+        )
+        for pair in zip(usual, whole, strict=True)
+    )
+    print(f"the same best candidate: {same:.1%}")
 
 
 def precision_study(trial: Trial, folds: list[Fold], data: Path) -> None:

@@ -15,8 +15,10 @@ from tagger.rhythm.onsets import FPS, Character
 from tagger.rhythm.periodicity import pulse_correlation
 from tagger.rhythm.spectra import Array
 
-# Listening stops once one dance, or "no dance", is this likely.
-SURE_ENOUGH = 0.7
+# Listening stops once one dance, or "no dance", is this likely,
+_SURE_OF_A_DANCE, _SURE_OF_NONE = 0.7, 0.6
+# or once the best dance is this many times as likely as the next.
+_FIRST_ROUND_LEAD, _LATER_LEAD = 6, 3
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,17 @@ class Hearing:
 
 
 def hearings(recording: Recording, method: Method, *, full: bool = False) -> Iterator[Hearing]:
-    descriptions: list[object] = []
+    descriptions: dict[float, object] = {}
     correlations, lags, characters = [], [], []
     seconds = 0.0
     for excerpts in excerpt_rounds(
         recording, seconds=method.excerpt_seconds, rounds=method.rounds, full=full
     ):
         heard_before = len(descriptions)
-        for samples in excerpts:
+        for start, samples in excerpts:
             excerpt = Excerpt(samples, recording.rate)
             onsets = excerpt.onsets
-            descriptions.append(method.describe(excerpt))
+            descriptions[start] = method.describe(excerpt)
             correlations.append(pulse_correlation(excerpt.spectra))
             lags.append(log_lags.onset_correlation(onsets.flux, fps=FPS))
             characters.append(onsets.character)
@@ -49,7 +51,9 @@ def hearings(recording: Recording, method: Method, *, full: bool = False) -> Ite
             character = Character(*np.mean(characters, axis=0))
             has_pulse = pulse.has_pulse(correlations, character, seconds=seconds)
             vector = log_lags.log_lag_vector(np.mean(lags, axis=0))
-            yield Hearing(method.features(descriptions), has_pulse, list(correlations), vector)
+            # Each excerpt's bars are lined up with those before it, so the order tells.
+            features = method.features([descriptions[start] for start in sorted(descriptions)])
+            yield Hearing(features, has_pulse, list(correlations), vector)
 
 
 def conclude(
@@ -58,7 +62,7 @@ def conclude(
     """Listen until sure, and return the estimate with the hearing that it rests on."""
     estimate = Estimate(note=f"silent, or shorter than {MIN_SECONDS:g} seconds")
     hearing = None
-    for hearing in heard:
+    for index, hearing in enumerate(heard):
         if not hearing.has_pulse:
             estimate = Estimate(note="no pulse")
             continue
@@ -66,7 +70,12 @@ def conclude(
         if estimate.bpm is None:
             continue
         estimate = replace(estimate, steady=pulse.is_steady(hearing.correlations, estimate.bpm))
-        chances = [guess.probability for guess in estimate.dances.values()]
-        if estimate.steady and max([*chances, 1 - sum(chances)]) >= SURE_ENOUGH:
+        if estimate.steady and _is_settled(estimate, _LATER_LEAD if index else _FIRST_ROUND_LEAD):
             break
     return estimate, hearing
+
+
+def _is_settled(estimate: Estimate, lead: float) -> bool:
+    chances = [guess.probability for guess in estimate.dances.values()]
+    best, second, *_ = sorted([*chances, 0, 0], reverse=True)
+    return best >= _SURE_OF_A_DANCE or 1 - sum(chances) >= _SURE_OF_NONE or best > lead * second

@@ -1,6 +1,7 @@
 """Choose the stretches of a recording that are worth hearing."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +17,14 @@ _SURVEY_SECONDS, _SURVEY_PROBES, _LONGEST_PAUSE = 1.25, 100, 15
 _SILENCE, _RELATIVE_SILENCE = 1e-7, 0.01
 
 
+class Stretch(NamedTuple):
+    start: float
+    samples: Samples
+
+
 def excerpt_rounds(
     recording: Recording, *, seconds: float, rounds: Sequence[int], full: bool = False
-) -> Iterator[Iterator[Samples]]:
+) -> Iterator[Iterator[Stretch]]:
     """Yield rounds of excerpts, each spread over the music. Nothing is decoded until asked for.
 
     `rounds` says how many excerpts each round adds. With `full` there is one round of everything.
@@ -41,11 +47,11 @@ def excerpt_rounds(
             yield _read(recording, chosen, length)
 
 
-def _read(recording: Recording, starts: list[float], seconds: float) -> Iterator[Samples]:
+def _read(recording: Recording, starts: list[float], seconds: float) -> Iterator[Stretch]:
     for start in starts:
         samples = _trimmed(recording.read(start, seconds), recording.rate)
         if len(samples) >= 0.9 * MIN_SECONDS * recording.rate:
-            yield samples
+            yield Stretch(start, samples)
 
 
 def _trimmed(samples: Samples, rate: int) -> Samples:
@@ -71,6 +77,11 @@ def _sounding_spans(recording: Recording) -> list[tuple[float, float]]:
     glances = _levels(recording, [margin / 2, duration / 2, duration - margin], _GLANCE_SECONDS)
     if _sounding(glances).all():
         return [(0.0, duration)]
+    if duration > _SURVEY_PROBES * _SURVEY_SECONDS:
+        # A fade or a break is far likelier than a long silence, and a survey is dear.
+        inward = [_LONGEST_PAUSE, duration / 2, duration - _LONGEST_PAUSE]
+        if _sounding(_levels(recording, inward, _SURVEY_SECONDS)).all():
+            return [(0.0, duration)]
     step = max(_SURVEY_SECONDS, duration / _SURVEY_PROBES)
     times = np.arange(0, duration, step)
     loud = times[_sounding(_levels(recording, times.tolist(), _SURVEY_SECONDS))]

@@ -20,10 +20,10 @@ from tagger.library.queries import known_spelling, under
 from tagger.library.store import store
 from tagger.library.verdicts import rejudge
 from tagger.library.worker import Findings, Job, Queued, examine
-from tagger.pool import Lost, all_cores, run_tasks
+from tagger.pool import Lost, run_tasks
 
 # Raise this when the same audio and model would give another estimate.
-ANALYSIS_VERSION = 1
+ANALYSIS_VERSION = 2
 _COMMIT_SECONDS = 0.5
 
 

@@ -22,7 +22,7 @@ from tagger.rhythm.spectra import Array
 def draw_evidence(track: Track, config: Config, path: Path) -> None:
     with recording_at(track.path, config.decoder) as recording:
         rounds = excerpt_rounds(recording, seconds=10, rounds=[6])
-        excerpts = [Excerpt(samples, recording.rate) for each in rounds for samples in each]
+        excerpts = [Excerpt(samples, recording.rate) for each in rounds for _, samples in each]
     if not excerpts or not track.bpm:
         raise AudioError(f"{track.path}: has no pulse to draw")
     figure = Figure(figsize=(9, 8), layout="constrained")

@@ -14,7 +14,7 @@ from tagger.rhythm.spectra import softmax
 
 class Joint(Method):
     excerpt_seconds = 10.0
-    rounds = (3, 3)
+    rounds = (3, 2, 5)
     wants_augmentation = True
 
     def describe(self, excerpt: Excerpt) -> Description:
