@@ -11,7 +11,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from multiprocessing.context import BaseContext
 
@@ -73,16 +73,23 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A child inherits the mask, so Ctrl-C cannot catch it half started."""
-    if sys.platform == "win32":
-        yield
-        return
-    from multiprocessing import resource_tracker
+    """Put off Ctrl-C, so that it catches neither the parent nor a child halfway."""
+    with ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread():
+            held: set[int] = set()
+            undo.callback(_raise_all, held)
+            handler = signal.signal(signal.SIGINT, lambda number, _: held.add(number))
+            undo.callback(signal.signal, signal.SIGINT, handler)
+        if sys.platform != "win32":
+            from multiprocessing import resource_tracker
 
-    # Starting the tracker clears the mask, so it goes first.
-    resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
+            # A child inherits the mask. Starting the tracker clears it, so that goes first.
+            resource_tracker.ensure_running()
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _raise_all(signals: set[int]) -> None:
+    for number in signals:
+        signal.raise_signal(number)

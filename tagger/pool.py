@@ -39,13 +39,8 @@ class _Lane(Generic[Task]):
 
         self.queue: deque[tuple[Task, Future[Any]]] = deque()
         self.busy_seconds = 0.0
-        context = worker_context()
-        try:
-            with launching():
-                self._executor = ProcessPoolExecutor(1, context=context, initializer=become_worker)
-                self.pid: Future[int] = self._executor.submit(os.getpid)
-        except (OSError, EOFError) as error:
-            raise DancetagError(f"cannot start a worker process: {cause_of(error)}") from error
+        self._executor = ProcessPoolExecutor(1, context=worker_context(), initializer=become_worker)
+        self.pid: Future[int] = self._executor.submit(os.getpid)
 
     def submit(self, function: Callable[[Task], Any], task: Task) -> None:
         try:
@@ -84,7 +79,7 @@ def run_tasks(
             waiting.extend(islice(fresh, max(0, _DEPTH * jobs - len(waiting))))
             while waiting:
                 if len(lanes) < jobs and all(lane.queue for lane in lanes):
-                    lanes.append(_Lane())
+                    _add_lane(lanes)
                 lane = min(lanes, key=lambda lane: len(lane.queue))
                 # The last tasks go to whichever worker is free first, so that all end together.
                 if len(lane.queue) >= (_DEPTH if len(waiting) > jobs else 1):
@@ -116,6 +111,15 @@ def run_tasks(
     finally:
         for lane in lanes:
             lane.close()
+
+
+def _add_lane(lanes: list[_Lane[Task]]) -> None:
+    try:
+        # Listed before Ctrl-C gets through, so that it is closed with the rest.
+        with launching():
+            lanes.append(_Lane())
+    except (OSError, EOFError) as error:
+        raise DancetagError(f"cannot start a worker process: {cause_of(error)}") from error
 
 
 def all_cores() -> int:

@@ -115,3 +115,24 @@ def test_no_process_outlives_a_killed_scan(dancetag):
     # The pipes close only when every process that inherited them has gone.
     process.communicate(timeout=60)
     assert process.returncode == -signal.SIGKILL
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_while_a_worker_starts_leaves_none_half_started(dancetag):
+    write(dancetag.music / "a.wav", groove())
+    prelude = """
+import os, signal, threading, time
+from multiprocessing.process import BaseProcess
+# Any thread may be the one that receives the signal.
+threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+start = BaseProcess.start
+def interrupted(process):
+    start(process)
+    os.kill(process.pid, signal.SIGSTOP)
+    wake = threading.Timer(1, os.kill, [process.pid, signal.SIGCONT])
+    wake.start()
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.1)
+BaseProcess.start = interrupted
+"""
+    assert dancetag.scan(prelude=prelude, status=130) == "\nInterrupted. Finished work is kept.\n"
