@@ -15,10 +15,10 @@ from tagger.rhythm.onsets import FPS, Character
 from tagger.rhythm.periodicity import pulse_correlation
 from tagger.rhythm.spectra import Array
 
-# Listening stops once one dance, or "no dance", is this likely,
-_SURE_OF_A_DANCE, _SURE_OF_NONE = 0.7, 0.6
-# or once the best dance is this many times as likely as the next.
+# Listening stops once the best dance is this many times as likely as the next,
 _FIRST_ROUND_LEAD, _LATER_LEAD = 6, 3
+# or once "no dance" is this likely.
+_SURE_OF_NONE = 0.6
 
 
 @dataclass(frozen=True)
@@ -78,4 +78,4 @@ def conclude(
 def _is_settled(estimate: Estimate, lead: float) -> bool:
     chances = [guess.probability for guess in estimate.dances.values()]
     best, second, *_ = sorted([*chances, 0, 0], reverse=True)
-    return best >= _SURE_OF_A_DANCE or 1 - sum(chances) >= _SURE_OF_NONE or best > lead * second
+    return best > lead * second or 1 - sum(chances) >= _SURE_OF_NONE

@@ -33,7 +33,7 @@ class Opinionated(Joint):
 @pytest.mark.parametrize(
     ("chances", "seconds"),
     [
-        ((0.75, 0.25, 0), 30),
+        ((0.9, 0.1, 0), 30),
         ((0.15, 0.1, 0.1), 30),
         ((0.5, 0.05, 0.05), 30),
         ((0.6, 0.15, 0.1), 50),
