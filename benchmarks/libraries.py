@@ -1,8 +1,9 @@
 """Make the libraries that the benchmarks scan. What exists from an earlier run is reused."""
 
+import csv
 import os
 import random
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import joblib
@@ -13,6 +14,7 @@ from tagger.analyser import recording_at
 from tagger.audio.encode import encode
 from tagger.config import load_config
 from tagger.demo.grooves import GROOVES, play
+from tagger.learning.labels import Label
 from tagger.library.crawl import crawl
 from tagger.library.opening import opened
 from tagger.library.store import store
@@ -25,15 +27,33 @@ _FORMATS = {"mp3": ("mp3", "libmp3lame"), "flac": ("flac", "flac"), "m4a": ("ipo
 
 def whole_songs(folder: Path, kind: str, count: int, music: Path | None) -> list[Path]:
     """Three-minute stereo files, looped from recordings in `music` or from synthetic grooves."""
-    sources: list[str | None] = [None] * count
-    if music:
-        found = sorted(path for path, _ in crawl([str(music)], [], print))
-        sources = [found[index * len(found) // count] for index in range(count)]
+    sources = _recordings(music, count) if music else [None] * count
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{index:03}.{kind}" for index in range(count)]
     jobs = [(path, sources[seed], seed) for seed, path in enumerate(paths) if not path.exists()]
     joblib.Parallel(-1)(joblib.delayed(_write_song)(*job) for job in jobs)
     return paths
+
+
+def labels_without(path: Path, labels: list[Label], music: Path, count: int) -> Path:
+    """Write the labels of all songs but those that `whole_songs` loops."""
+    looped = {os.path.realpath(each) for each in _recordings(music, count)}
+    songs = {each.song or each.path for each in labels if os.path.realpath(each.path) in looped}
+    rows = [
+        asdict(each) | {"label": "weak" if each.weak else ""}
+        for each in labels
+        if (each.song or each.path) not in songs
+    ]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def _recordings(music: Path, count: int) -> list[str]:
+    found = sorted(path for path, _ in crawl([str(music)], [], print))
+    return [found[index * len(found) // count] for index in range(count)]
 
 
 def _write_song(path: Path, source: str | None, seed: int) -> None:

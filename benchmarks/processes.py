@@ -39,17 +39,22 @@ def timed(command: list[str]) -> Cost:
 
 
 def peak_megabytes(command: list[str]) -> tuple[float, float]:
-    """The peak resident size of the command's own process, and of its largest child."""
+    """The peak resident size of the command's own process, and of its largest descendant."""
     process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
     peaks: dict[int, float] = {}
     while process.poll() is None:
         with suppress(OSError, IndexError):
-            lists = Path(f"/proc/{process.pid}/task").glob("*/children")
-            for pid in [process.pid, *(int(n) for each in lists for n in each.read_text().split())]:
+            for pid in _family(process.pid):
                 status = Path(f"/proc/{pid}/status").read_text()
                 peaks[pid] = int(status.split("VmHWM:")[1].split()[0]) / 1024
         time.sleep(0.01)
     return peaks.pop(process.pid), max(peaks.values(), default=0)
+
+
+def _family(pid: int) -> list[int]:
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(child) for each in lists for child in each.read_text().split()]
+    return [pid, *(member for child in children for member in _family(child))]
 
 
 def _children_cpu() -> float:

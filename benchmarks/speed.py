@@ -1,5 +1,6 @@
 """Time dancetag beside other BPM tools, and on large libraries. See docs/performance.md."""
 
+import json
 import os
 import shutil
 import sys
@@ -15,6 +16,7 @@ from processes import Cost, dancetag, peak_megabytes, timed
 from threadpoolctl import threadpool_limits
 
 from tagger.config import load_config
+from tagger.learning.labels import read_labels
 from tagger.review.server import create_app
 
 _BPM_TOOLS = 'for f; do ffmpeg -nostdin -v error -i "$f" -f f32le -ac 1 -ar 44100 - | bpm; done'
@@ -32,20 +34,42 @@ _ROUNDS = 4
 @click.argument("work", type=click.Path(file_okay=False, path_type=Path, resolve_path=True))
 @click.option("--music", type=click.Path(exists=True, path_type=Path), help="Recordings to use.")
 @click.option(
+    "--labels",
+    type=click.Path(exists=True, path_type=Path),
+    multiple=True,
+    help="Scan with a model trained on these, less the songs taken from --music.",
+)
+@click.option(
     "--songs", default=80, show_default=True, help="MP3s; a quarter as many FLAC and M4A."
 )
 @click.option("--only", type=click.Choice(_PARTS), multiple=True)
-def main(work: Path, music: Path | None, songs: int, only: tuple[str, ...]) -> None:
+def main(
+    work: Path, music: Path | None, labels: tuple[Path, ...], songs: int, only: tuple[str, ...]
+) -> None:
+    if labels and not music:
+        raise click.UsageError("--labels needs --music")
     work.mkdir(parents=True, exist_ok=True)
-    (work / "config.toml").touch()
+    (work / "config.toml").write_text("")
     os.environ["DANCETAG_CONFIG"] = str(work / "config.toml")
     counts = {"mp3": songs, "flac": max(1, songs // 4), "m4a": max(1, songs // 4)}
     files = {kind: libraries.whole_songs(work / kind, kind, n, music) for kind, n in counts.items()}
+    if music and labels:
+        model = _unprepared_model(work, labels, music, songs)
+        (work / "config.toml").write_text(f"model = {json.dumps(str(model))}")
     parts = (_rivals, _stages, _workers, _memory, _scale)
     for name, part in zip(_PARTS, parts, strict=True):
         if not only or name in only:
             print(f"\n== {name}", flush=True)
             part(work, files)
+
+
+def _unprepared_model(work: Path, places: tuple[Path, ...], music: Path, songs: int) -> Path:
+    """A model is sure of its training songs at once, which would flatter the time of a scan."""
+    if not (model := work / "unprepared.model").exists():
+        labels = read_labels(places, load_config().rules.catalogue)
+        kept = libraries.labels_without(work / "labels.csv", labels, music, songs)
+        timed(dancetag("train", kept, "--dances", "built-in", "--output", model))
+    return model
 
 
 def _cold_scan(work: Path, *arguments: object) -> list[str]:
@@ -78,6 +102,7 @@ def _rivals(work: Path, files: dict[str, list[Path]]) -> None:
 
 def _stages(work: Path, files: dict[str, list[Path]]) -> None:
     with threadpool_limits(1):
+        print(f"{stages.seconds_heard(files['mp3']):.0f} s of each MP3 are decoded")
         for kind, songs in files.items():
             shares = stages.stage_shares(songs[:20])
             print(
@@ -90,7 +115,7 @@ def _stages(work: Path, files: dict[str, list[Path]]) -> None:
 def _workers(work: Path, files: dict[str, list[Path]]) -> None:
     for folder in (work / "mp3", libraries.multiplied(work / "many", files["mp3"], 4)):
         pairs = [
-            [timed(_cold_scan(work, folder, "--jobs", n)).wall for n in (1, 2)] for _ in range(3)
+            [timed(_cold_scan(work, folder, "--jobs", n)).wall for n in (1, 2)] for _ in range(5)
         ]
         speedup = median(one / two for one, two in pairs)
         print(f"{len(list(folder.iterdir()))} songs: two workers are {speedup:.2f} times one")

@@ -3,11 +3,15 @@
 import cProfile
 import pstats
 import time
+import timeit
+from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 from tagger.analyser import Analyser, recording_at
 from tagger.audio.identity import audio_hash
 from tagger.audio.recording import ArrayRecording
+from tagger.config import load_config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.learning.model_files import choose_model
@@ -24,8 +28,19 @@ _STAGES = {
 }
 
 
+def seconds_heard(songs: list[Path]) -> float:
+    """The mean length of the audio that a scan decodes."""
+    analyser, total = _analyser(), 0.0
+    for song in songs:
+        with recording_at(str(song)) as recording:
+            recording.read = read = Mock(wraps=recording.read)
+            analyser.analyse(recording)
+        total += sum(call.args[1] for call in read.call_args_list)
+    return total / len(songs)
+
+
 def stage_shares(songs: list[Path]) -> dict[str, float]:
-    analyser = Analyser(choose_model(None, None))
+    analyser = _analyser()
     with cProfile.Profile() as profile:
         for song in songs:
             _identify(song)
@@ -42,18 +57,19 @@ def stage_shares(songs: list[Path]) -> dict[str, float]:
 
 
 def method_seconds(song: Path) -> dict[str, float]:
-    """Each method's CPU time for 30 seconds of decoded audio."""
+    """Each method's CPU time for 30 seconds of decoded audio, as the best of ten."""
     with recording_at(str(song)) as recording:
         clip = ArrayRecording(recording.read(30, 30), recording.rate)
     seconds = {}
     for name in METHOD_NAMES:
         analyser = Analyser(choose_model(name, None))
-        analyser.analyse(clip)
-        started = time.process_time()
-        for _ in range(5):
-            analyser.analyse(clip)
-        seconds[name] = (time.process_time() - started) / 5
+        analyse = partial(analyser.analyse, clip)
+        seconds[name] = min(timeit.repeat(analyse, timer=time.process_time, number=1, repeat=10))
     return seconds
+
+
+def _analyser() -> Analyser:
+    return Analyser(choose_model(None, load_config().model))
 
 
 def _identify(song: Path) -> None:
