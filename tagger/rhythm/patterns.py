@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagger.rhythm.onsets import BASS_NOTE, HARMONY
+from tagger.rhythm.onsets import ACCENT, BASS_NOTE, HARMONY
 from tagger.rhythm.periodicity import (
     FFT_SIZE,
     FRAMES_PER_MINUTE,
@@ -88,7 +88,7 @@ def from_downbeat(bars: Array, *, keep_beat: bool = False) -> Array:
     count, curves, _ = bars.shape
     beats = bars.reshape(count, curves, -1, TICKS)
     on_beat = beats[..., :2].mean(axis=-1)
-    cue = on_beat[:, HARMONY] + 0.5 * on_beat[:, BASS_NOTE] + 0.25 * on_beat[:, 5]
+    cue = on_beat[:, HARMONY] + 0.5 * on_beat[:, BASS_NOTE] + 0.25 * on_beat[:, ACCENT.start]
     if not keep_beat:
         beats = beats - beats.mean(axis=2, keepdims=True)
     weights = softmax(5 * cue).T[:, :, None, None, None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagger.rhythm.onsets import ATTACKS, CHANGES, FPS, HARMONY, NEW_NOTES
+from tagger.rhythm.onsets import ACCENT, ATTACKS, CHANGES, FLUX, FPS, HARMONY, NEW_NOTES
 from tagger.rhythm.spectra import Array, peak_indices, sample_at
 
 FRAMES_PER_MINUTE = 60 * FPS
@@ -37,7 +37,7 @@ def curve_spectra(curves: Array) -> Spectra:
 
 def _piece_spectra(curves: Array) -> Spectra:
     spectrum = np.fft.rfft(curves, FFT_SIZE, norm="ortho")
-    voices = np.vstack([spectrum[[0, 2, 4]] + spectrum[[5, 6, 7]], 2 * spectrum[HARMONY]]) / 2
+    voices = np.vstack([spectrum[FLUX][::2] + spectrum[ACCENT], 2 * spectrum[HARMONY]]) / 2
     length = curves.shape[1]
     return Spectra(
         spectrum.real**2 + spectrum.imag**2,
