@@ -68,7 +68,6 @@ def run_tasks(
     on_idle: Callable[[], None] = lambda: None,
 ) -> Generator[tuple[Task, Result | Lost], None, None]:
     """Yield results as they come. `patience` gives a task's time limit in seconds."""
-    worker_context()
     from joblib.externals.loky import BrokenProcessPool
 
     jobs = jobs or all_cores()

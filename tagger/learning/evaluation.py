@@ -13,6 +13,7 @@ from tagger.errors import DancetagError
 from tagger.learning.examples import Heard
 from tagger.learning.labels import Label
 from tagger.methods.protocol import Example, Method, Task, Weights
+from tagger.pool import all_cores
 
 Fit = Callable[[Sequence[Example], Task], Weights]
 Answer = tuple[Label, Verdict]
@@ -62,10 +63,10 @@ class Trial:
                 scored.add(each.label.source)
         return {source: songs[source] for source in sorted(scored)}
 
-    def run(self, folds: Sequence[set[str]], jobs: int) -> list[Outcome]:
+    def run(self, folds: Sequence[set[str]], jobs: int | None) -> list[Outcome]:
         """Fit without each fold's songs, and answer for them."""
         # One share per process, so that the features are sent to each only once.
-        jobs = min(jobs, len(folds))
+        jobs = min(jobs or all_cores(), len(folds))
         shares = joblib.Parallel(jobs, max_nbytes=None)(
             joblib.delayed(self._run_share)(list(enumerate(folds))[job::jobs])
             for job in range(jobs)

@@ -13,7 +13,6 @@ from tagger.learning.model_files import Model
 from tagger.learning.training import fingerprint, task_for
 from tagger.methods import get_method
 from tagger.methods.protocol import Task, scored_as
-from tagger.pool import all_cores
 
 Report = dict[str, Any]
 
@@ -36,7 +35,7 @@ def cross_validate(
     )
     by_song = [fold for seed in range(seeds) for fold in trial.song_folds(folds, seed)]
     sources = trial.source_folds() if by_source else {}
-    outcomes = trial.run([*by_song, *sources.values()], config.jobs or all_cores())
+    outcomes = trial.run([*by_song, *sources.values()], config.jobs)
     answers = [answer for outcome in outcomes[: len(by_song)] for answer in outcome.answers]
     return _report(name, answers, task) | {
         "folds": folds,

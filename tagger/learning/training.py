@@ -18,7 +18,6 @@ from tagger.learning.metrics import dance_figures
 from tagger.learning.model_files import Model, save_model
 from tagger.methods import get_method
 from tagger.methods.protocol import Task
-from tagger.pool import all_cores
 
 _ADAPTATION_FOLDS = 5
 
@@ -78,9 +77,7 @@ def adapt(
     if songs < 2:
         return None
     trial = replace(trial, heard=[each for each in heard if each.example])
-    outcomes = trial.run(
-        trial.song_folds(min(songs, _ADAPTATION_FOLDS), 0), config.jobs or all_cores()
-    )
+    outcomes = trial.run(trial.song_folds(min(songs, _ADAPTATION_FOLDS), 0), config.jobs)
     return Comparison(
         dance_figures(trial.answers(analyser.weights, trial.heard), task),
         dance_figures([answer for each in outcomes for answer in each.answers], task),

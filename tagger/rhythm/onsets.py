@@ -72,10 +72,8 @@ def find_onsets(samples: Array) -> Onsets:
     flux = rises(log, lag=2)
 
     pitches = magnitudes(samples, window=_PITCH_WINDOW, hop=RATE / _PITCH_FPS)
-    chords, bass_notes = (
-        np.sqrt(pitches[:, : len(_HARMONY_CHROMA)]),
-        pitches[:, : len(_BASS_CHROMA)],
-    )
+    chords = np.sqrt(pitches[:, : len(_HARMONY_CHROMA)])
+    bass_notes = pitches[:, : len(_BASS_CHROMA)]
     harmony, harmony_texture = _chroma_change(chords @ _HARMONY_CHROMA, len(mel))
     bass, bass_texture = _chroma_change(bass_notes @ _BASS_CHROMA, len(mel))
     raw = np.vstack(
