@@ -76,6 +76,13 @@ def write(
     return path
 
 
+def copies(dancetag, count, samples):
+    """Files that differ in their last samples, so that each needs its own analysis."""
+    content = write(dancetag.folder / "model.wav", samples).read_bytes()
+    for index in range(count):
+        (dancetag.music / f"{index}.wav").write_bytes(content[:-4] + index.to_bytes(4))
+
+
 def ffmpeg_view(path):
     """The tags and the audio packets as FFmpeg sees them: a reader independent of ours."""
     with av.open(BytesIO(path.read_bytes()), **LENIENT_METADATA) as container:

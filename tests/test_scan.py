@@ -2,17 +2,15 @@ import os
 import shutil
 import signal
 import sqlite3
-import sys
 from contextlib import closing
 
 import pytest
-from music import groove, silence, write
+from markers import posix_only
+from music import copies, groove, silence, write
 from tagging import write_tags
 
 from tagger.library import migrations
 from tagger.library.database import open_database
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files or signals")
 
 
 def test_new_cached_moved_missing_failed(dancetag):
@@ -105,13 +103,6 @@ def test_unplugged_drive_loses_nothing(dancetag):
     away.rename(dancetag.music)
     assert "0 new, 1 cached" in dancetag.scan()
     assert dancetag.tracks()["a.mp3"]["bpm"] == 99
-
-
-def copies(dancetag, count, samples):
-    """Files that differ in their last samples, so that each needs its own analysis."""
-    content = write(dancetag.folder / "model.wav", samples).read_bytes()
-    for index in range(count):
-        (dancetag.music / f"{index}.wav").write_bytes(content[:-4] + index.to_bytes(4))
 
 
 @posix_only

@@ -1,18 +1,15 @@
 import os
 import signal
-import sys
 import time
 from pathlib import Path
 
-import pytest
-from music import groove, write
+from markers import linux_only, posix_only
+from music import copies, groove, write
 
 from tagger import analyser
 from tagger.learning.model_files import choose_model
 from tagger.library import worker
 from tagger.pool import Lost, run_tasks
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc or a fork server")
 
 
 def patient(task):
@@ -104,9 +101,7 @@ def session_members(session):
 
 @linux_only
 def test_no_process_outlives_a_killed_scan(dancetag):
-    content = write(dancetag.folder / "model.wav", groove()).read_bytes()
-    for index in range(200):
-        (dancetag.music / f"{index}.wav").write_bytes(content[:-4] + index.to_bytes(4))
+    copies(dancetag, 200, groove())
     process = dancetag.start("scan", dancetag.music, "--jobs", "2", start_new_session=True)
     while len(session_members(process.pid)) < 5:
         assert process.poll() is None
@@ -117,7 +112,7 @@ def test_no_process_outlives_a_killed_scan(dancetag):
     assert process.returncode == -signal.SIGKILL
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@posix_only
 def test_ctrl_c_while_a_worker_starts_leaves_none_half_started(dancetag):
     write(dancetag.music / "a.wav", groove())
     prelude = """

@@ -2,14 +2,12 @@
 
 import os
 import signal
-import sys
 
 import mutagen
 import pytest
+from markers import posix_only
 from music import ffmpeg_view, groove, write
 from tagging import values
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files or signals")
 
 
 @pytest.fixture
