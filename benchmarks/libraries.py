@@ -13,6 +13,7 @@ import soxr
 from tagger.analyser import recording_at
 from tagger.audio.encode import encode
 from tagger.config import load_config
+from tagger.containers.source import Stamp
 from tagger.demo.grooves import GROOVES, play
 from tagger.learning.labels import Label
 from tagger.library.crawl import crawl
@@ -120,7 +121,7 @@ def large_library(folder: Path, count: int, scanned: Path) -> Path:
                 (path := place / f"{number:02} A song of some kind.mp3").touch()
                 result = rng.choice(results)
                 tags = Metadata(f"Song {album}-{number}", f"Artist {album // 5}")
-                stamp = 0, os.stat(path).st_mtime_ns, rng.randbytes(16).hex()
+                stamp = *Stamp.of(os.stat(path)), rng.randbytes(16).hex()
                 batch.append(
                     Findings(
                         str(path),

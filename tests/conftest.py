@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from music import groove, write
 
 from tagger.config import load_config
 
@@ -81,3 +82,17 @@ class Dancetag:
 @pytest.fixture
 def dancetag(tmp_path):
     return Dancetag(tmp_path)
+
+
+@pytest.fixture
+def mp3(tmp_path):
+    """Builds an MP3 file between the given tags."""
+    path = write(tmp_path / "song.mp3", groove(seconds=1), options={"id3v2_version": "0"})
+    audio = path.read_bytes()
+
+    def build(before=b"", after=b""):
+        path.write_bytes(before + audio + after)
+        return path
+
+    build.audio = audio
+    return build

@@ -6,6 +6,7 @@ from io import BytesIO
 import av
 import numpy as np
 import soxr
+import taglib
 
 from tagger.audio.encode import encode
 from tagger.audio.with_pyav import LENIENT_METADATA
@@ -17,6 +18,7 @@ CODECS = {
     "flac": ("flac", "flac"),
     "opus": ("ogg", "libopus"),
     "ogg": ("ogg", "vorbis"),
+    "oga": ("ogg", "flac"),
     "m4a": ("ipod", "aac"),
     "alac.m4a": ("ipod", "alac"),
     "wav": ("wav", "pcm_s16le"),
@@ -89,3 +91,10 @@ def ffmpeg_view(path):
         stream = container.streams.audio[0]
         tags = {key.upper(): value for key, value in (container.metadata | stream.metadata).items()}
         return tags, b"".join(bytes(packet) for packet in container.demux(stream))
+
+
+def taglib_view(path):
+    """The fields and pictures as TagLib, and so Mixxx, sees them."""
+    with taglib.File(path) as file:
+        pictures = [(picture.picture_type, picture.data) for picture in file.pictures]
+        return dict(file.tags) | ({"pictures": sorted(pictures)} if pictures else {})

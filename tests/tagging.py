@@ -2,6 +2,8 @@
 
 import struct
 
+import mutagen
+
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.dances.catalogue import built_in_catalogue
@@ -40,7 +42,8 @@ def id3v1():
 
 def ape_tag(**items):
     body = b"".join(
-        struct.pack("<II", len(v), 0) + k.encode() + b"\0" + v for k, v in items.items()
+        struct.pack("<II", len(v), 2 * k.startswith("Cover")) + k.encode() + b"\0" + v
+        for k, v in items.items()
     )
     return body + struct.pack("<8sIIII8x", b"APETAGEX", 2000, len(body) + 32, len(items), 0)
 
@@ -56,6 +59,7 @@ def write_tags(path, wanted=TANGO, **options):
         plan = Plan(file.tags, wanted, WriteOptions(**options), built_in_catalogue())
         if plan.changes:
             file.stage(plan.changes)
+            file.rehearse()
             file.save(preserve_mtime=options.get("preserve_mtime", False))
     return plan
 
@@ -65,6 +69,12 @@ def undo(path, plan):
         file = TaggedFile(str(path), source)
         if file.stage_undo(plan.changes):
             file.save(preserve_mtime=False)
+
+
+def retag(path, **fields):
+    file = mutagen.File(path)
+    file.update(fields)
+    file.save()
 
 
 def values(path, field):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from tagger.dances.catalogue import built_in_catalogue
 from tagger.dances.hints import LABEL, MENTION, read_hints
-from tagger.dances.verdict import Correction, Rules, decide
+from tagger.dances.said import Correction
+from tagger.dances.verdict import Rules, decide
 from tagger.errors import DancetagError
 from tagger.numbers import parse_range
 from tagger.results import Estimate, Guess
@@ -120,6 +121,7 @@ def test_restricting_the_dances():
 
 def test_user_beats_tag_beats_audio():
     rules, estimate = Rules(CATALOGUE), heard(jive=0.99)
-    assert decide(estimate, rules, tagged="waltz")[:6] == (87, 3, 29, "waltz", 1, "tag")
-    corrected = decide(estimate, rules, tagged="waltz", correction=Correction("salsa"))
+    waltz = Correction("waltz")
+    assert decide(estimate, rules, tagged=waltz)[:6] == (87, 3, 29, "waltz", 1, "tag")
+    corrected = decide(estimate, rules, tagged=waltz, correction=Correction("salsa"))
     assert (corrected.style, corrected.bpm, corrected.source) == ("salsa", 174, "user")

@@ -1,4 +1,4 @@
-"""One contract over every format. FFmpeg and the raw bytes are the witnesses."""
+"""One contract over every format. FFmpeg, TagLib and the raw bytes are the witnesses."""
 
 import shutil
 
@@ -7,7 +7,7 @@ import mutagen
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from music import CODECS, ffmpeg_view, groove, write
+from music import CODECS, ffmpeg_view, groove, taglib_view, write
 from tagging import TANGO, metadata, undo, values, write_tags
 
 from tagger.audio.with_pyav import LENIENT_METADATA
@@ -30,6 +30,10 @@ def song(pristine, tmp_path):
     return tmp_path / shutil.copy(pristine, tmp_path)
 
 
+def without_ours(tags):
+    return {key: value for key, value in tags.items() if key not in OUR_KEYS}
+
+
 def bpm_for_mutagen(path):
     tags = mutagen.File(path).tags
     name = next(name for name in ("TBPM", "tmpo", "WM/BeatsPerMinute", "BPM") if name in tags)
@@ -38,10 +42,13 @@ def bpm_for_mutagen(path):
 
 def test_only_our_fields_change(song):
     tags_before, audio_before = ffmpeg_view(song)
+    seen = taglib_view(song)
     write_tags(song)
+    assert without_ours(taglib_view(song)) == seen
+    assert taglib_view(song)["BPM"] == ["128"]
     tags, audio = ffmpeg_view(song)
     assert audio == audio_before
-    assert {key: value for key, value in tags.items() if key not in OUR_KEYS} == tags_before
+    assert without_ours(tags) == tags_before
     assert tags["DANCE"] == "Tango"
     assert bpm_for_mutagen(song) == "128"
     assert list(song.parent.iterdir()) == [song]
@@ -89,11 +96,11 @@ def test_our_values_are_still_ours_after_another_tagger_saves(song):
 @pytest.mark.parametrize("kind", CODECS)
 def test_file_without_tags(kind, tmp_path):
     path = write(tmp_path / f"bare.{kind}", groove(seconds=1), options={"fflags": "+bitexact"})
-    _, audio = ffmpeg_view(path)
+    bare, (_, audio) = path.read_bytes(), ffmpeg_view(path)
     plan = write_tags(path)
     assert (ffmpeg_view(path)[0]["DANCE"], ffmpeg_view(path)[1]) == ("Tango", audio)
     undo(path, plan)
-    assert values(path, "bpm") == values(path, "marker") == []
+    assert path.read_bytes() == bare
 
 
 @settings(max_examples=15)
@@ -139,7 +146,7 @@ def decoded(path):
 
 
 def test_sample_files_of_other_taggers(data, tmp_path):
-    samples = [path for path in (data / "tag-samples").iterdir() if path.suffix]
+    samples = [path for path in (data / "tag-samples").rglob("*.*") if path.suffix != ".md"]
     refused = []
     for sample in samples:
         path = tmp_path / sample.name
@@ -149,10 +156,17 @@ def test_sample_files_of_other_taggers(data, tmp_path):
         except FormatError:
             refused.append(path.name)
             continue
-        assert bpm_for_mutagen(path) == "128", path.name
+        seen, now = taglib_view(sample), taglib_view(path)
+        # TagLib shows an ID3 date with a space where ISO 8601 has a T.
+        seen["DATE"] = [date.replace("T", " ") for date in seen.get("DATE", [])] or None
+        assert now["BPM"][0] == "128", path.name
+        hidden = [key for key in without_ours(seen) if key != "GENRE" and now.get(key) != seen[key]]
+        assert hidden == [], path.name
+        if path.suffix != ".aac":
+            assert bpm_for_mutagen(path) == "128", path.name
         if path.suffix != ".wma":
             assert decoded(path) == decoded(sample), path.name
         undo(path, plan)
         assert path.read_bytes() == sample.read_bytes(), path.name
-    assert len(samples) > 40
+    assert len(samples) > 50
     assert refused == []

@@ -1,29 +1,28 @@
 """The oddities of each format that other taggers destroy."""
 
 import struct
+import zlib
 
 import mutagen
 import pytest
-from music import ffmpeg_view, groove, write
+from music import ffmpeg_view, groove, taglib_view, write
 from mutagen.flac import FLAC, Picture
 from mutagen.mp4 import MP4, MP4Cover, MP4FreeForm
-from tagging import ape_tag, frame, id3, id3v1, lyrics3, metadata, undo, values, write_tags
+from tagging import (
+    ape_tag,
+    frame,
+    id3,
+    id3v1,
+    lyrics3,
+    metadata,
+    syncsafe,
+    undo,
+    values,
+    write_tags,
+)
 
 from tagger.containers.source import FormatError
 from tagger.tags.plan import Wanted
-
-
-@pytest.fixture
-def mp3(tmp_path):
-    path = write(tmp_path / "song.mp3", groove(seconds=1), options={"id3v2_version": "0"})
-    audio = path.read_bytes()
-
-    def build(before=b"", after=b""):
-        path.write_bytes(before + audio + after)
-        return path
-
-    build.audio = audio
-    return build
 
 
 @pytest.mark.parametrize("version", [3, 4])
@@ -47,7 +46,8 @@ def test_odd_frames_and_trailers_survive_byte_for_byte(mp3, version):
     write_tags(path)
     content = path.read_bytes()
     assert content[3] == version
-    assert content[10:].startswith(odd)
+    before, empty, after = odd.partition(frame(b"TCOM", b"", version))
+    assert content[10:].startswith(before) and empty + after in content
     assert content.endswith(mp3.audio + trailers)
     assert frame(b"TBPM", b"\x00128", version) in content
 
@@ -93,14 +93,13 @@ def test_new_tag_is_v23_and_carries_all_of_id3v1(mp3):
     "tag",
     [
         id3(b"TIT2\0\0\x7f\0\0\0\0too long"),
-        id3(frame(b"TIT2", b"\0a") + b"\0\0junk in the padding"),
+        id3(frame(b"TIT2", b"\0a") + b"\0\0" + frame(b"TBPM", b"\x0099")),
         id3(frame(b"TIT2", b"\0a"), version=5),
         id3(frame(b"TBPM", b"\0\0\0\4compressed", flags=b"\0\x80")),
-        id3(b"\0\0\0\x0a\x80\0\0\0\0\x14\1\2\3\4" + frame(b"TIT2", b"\0a"), flags=0x40),
         b"ID3\3\0\0\x7f\x7f\x7f\x7f",
         b"junk" + id3(frame(b"TIT2", b"\0a")),
     ],
-    ids=["overrun", "junk", "v2.5", "compressed", "checksum", "size", "hidden"],
+    ids=["overrun", "a BPM in junk", "v2.5", "compressed", "size", "hidden"],
 )
 def test_unreadable_tag_is_not_taken_for_absent(mp3, tag):
     path = mp3(tag)
@@ -221,8 +220,10 @@ def test_wav_whose_odd_last_chunk_lacks_its_pad_byte(tmp_path):
     path = write(tmp_path / "song.wav", groove(seconds=1)[:999], codec="pcm_u8")
     content = path.read_bytes()[:-1]
     path.write_bytes(b"RIFF" + struct.pack("<I", len(content) - 8) + content[8:])
-    write_tags(path)
+    original, plan = path.read_bytes(), write_tags(path)
     assert mutagen.File(path).tags["TBPM"] == "128"
+    undo(path, plan)
+    assert path.read_bytes() == original
 
 
 def test_truncated_wav_is_left_alone(tmp_path):
@@ -230,3 +231,44 @@ def test_truncated_wav_is_left_alone(tmp_path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(FormatError, match="do not add up"):
         write_tags(path)
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_checksum_is_made_anew(mp3, version):
+    def tag(frames):
+        if version == 3:
+            extended = b"\0\0\0\x0a\x80\0\0\0\0\x14" + zlib.crc32(frames).to_bytes(4)
+        else:
+            crc = zlib.crc32(frames + bytes(20))
+            extended = b"\0\0\0\x0c\1\x20\5" + bytes([crc >> 28]) + syncsafe(crc)
+        return id3(extended + frames, version=version, flags=0x40)
+
+    title = frame(b"TIT2", b"\0a", version)
+    path = mp3(tag(title))
+    write_tags(path, Wanted(128, 4, None))
+    ours = frame(b"TBPM", b"\x00128", version) + frame(b"TXXX", b"\0DANCETAG\0bpm=128", version)
+    assert path.read_bytes() == tag(title + ours) + mp3.audio
+
+
+@pytest.mark.parametrize("junk", [b"\0\0junk", b"\xff\xfa", b"TALB\0\0\x7f\0\0\0too long"])
+def test_junk_after_good_frames_is_kept(mp3, junk):
+    path = mp3(id3(frame(b"TIT2", b"\0Good") + junk, padding=0))
+    write_tags(path)
+    assert path.read_bytes().endswith(junk + mp3.audio)
+    assert (taglib_view(path)["TITLE"], taglib_view(path)["BPM"]) == (["Good"], ["128"])
+
+
+def test_raw_aac(tmp_path):
+    path = tmp_path / "song.aac"
+    remux(write(tmp_path / "staged.m4a", groove(seconds=2)), path, {})
+    audio = ffmpeg_view(path)[1]
+    write_tags(path)
+    assert (ffmpeg_view(path)[0]["TBPM"], ffmpeg_view(path)[1]) == ("128", audio)
+
+
+@pytest.mark.parametrize("lacks", [b"udta", b"meta", b"ilst"])
+def test_undo_removes_the_atoms_that_the_write_made(tmp_path, lacks):
+    path = write(tmp_path / "song.m4a", groove(seconds=1))
+    path.write_bytes(original := path.read_bytes().replace(lacks, b"free"))
+    undo(path, write_tags(path))
+    assert path.read_bytes() == original

@@ -3,11 +3,11 @@
 import os
 import signal
 
-import mutagen
+import numpy as np
 import pytest
 from markers import posix_only
-from music import ffmpeg_view, groove, write
-from tagging import values
+from music import copies, ffmpeg_view, groove, write
+from tagging import retag, values
 
 
 @pytest.fixture
@@ -15,12 +15,6 @@ def song(dancetag):
     path = write(dancetag.music / "song.flac", groove())
     dancetag.scan()
     return path
-
-
-def retag(path, **fields):
-    file = mutagen.File(path)
-    file.update(fields)
-    file.save()
 
 
 def test_write_then_nothing_then_undo(dancetag, song):
@@ -175,3 +169,102 @@ def test_a_faulty_copy_never_replaces_the_file(dancetag, song):
     )
     assert "would not have survived" in dancetag("write-tags", prelude=prelude, status=1).stderr
     assert song.read_bytes() == original
+
+
+def test_a_tag_edited_since_the_scan_is_read_again(dancetag, song):
+    retag(song, DANCE="Samba")
+    dancetag.scan()
+    status = song.stat()
+    song.write_bytes(song.read_bytes().replace(b"=Samba", b"=Polka"))
+    os.utime(song, ns=(status.st_atime_ns, status.st_mtime_ns))
+    # As on Windows, where no time shows such an edit.
+    blind = "from tagger.containers.source import Stamp\nStamp.__eq__ = lambda *_: True"
+    dancetag("write-tags", "--overwrite", prelude=blind)
+    assert values(song, "dance") == ["Polka"]
+    assert dancetag.tracks()["song.flac"]["style"] == "polka"
+
+
+@posix_only
+def test_a_scan_notices_a_retag_that_kept_size_and_mtime(dancetag, song):
+    retag(song, DANCE="Samba")
+    dancetag.scan()
+    status = song.stat()
+    song.write_bytes(song.read_bytes().replace(b"=Samba", b"=Polka"))
+    os.utime(song, ns=(status.st_atime_ns, status.st_mtime_ns))
+    dancetag.scan()
+    assert dancetag.tracks()["song.flac"]["style"] == "polka"
+
+
+def test_a_closed_pipe_does_not_stop_the_job(dancetag):
+    copies(dancetag, 8, groove(seconds=6))
+    dancetag.scan()
+    (dancetag.music / "7.wav").chmod(0o444)
+    process = dancetag.start("write-tags")
+    process.stdout.close()
+    assert "Wrote 7 files" in process.stderr.read()
+    assert process.wait() == 1
+
+
+def test_medleys_and_albums_get_only_what_the_user_set(dancetag):
+    parts = [groove("tango", 20, bpm) for bpm in (128, 100, 150)]
+    medley = write(dancetag.music / "medley.flac", np.concatenate(parts))
+    album = write(dancetag.music / "album.flac", groove())
+    single = write(dancetag.music / "single.flac", groove())
+    sheet = 'FILE "album.wav" WAVE\r\n TRACK 01 AUDIO\r\n TRACK 02 AUDIO\r\n'
+    (dancetag.music / "Disc.cue").write_text(sheet + 'FILE "single.flac" WAVE\r\n TRACK 03 AUDIO')
+    dancetag.scan()
+    said = dancetag("write-tags").stdout
+    assert "its tempo changes" in said and "cue sheet lists 2 tracks" in said
+    assert [values(path, "bpm") for path in (medley, album, single)] == [[], [], ["128"]]
+    assert values(medley, "dance") == values(album, "dance") == []
+    dancetag("set", medley, "--style", "tango")
+    dancetag("set", album, "--bpm", "126")
+    dancetag("write-tags")
+    assert (values(medley, "bpm"), values(medley, "dance")) == ([], ["Tango"])
+    assert (values(album, "bpm"), values(album, "dance")) == (["126"], [])
+
+
+def lacking(*calls, number="ENOTSUP"):
+    refuse = f"def refuse(*_): raise OSError(errno.{number}, 'No')"
+    return f"import errno, os\n{refuse}\n" + "".join(f"os.{call} = refuse\n" for call in calls)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "prelude", [lacking("fchmod"), lacking("fsync"), lacking("fchown", number="EPERM")]
+)
+def test_shares_and_files_of_other_owners(dancetag, song, prelude):
+    song.chmod(0o664)
+    dancetag("write-tags", prelude=prelude)
+    assert (values(song, "bpm"), song.stat().st_mode & 0o777) == (["128"], 0o664)
+
+
+@posix_only
+def test_a_real_failure_to_flush_stops_the_write(dancetag, song):
+    dancetag("write-tags", prelude=lacking("fsync", number="EIO"), status=1)
+    assert values(song, "bpm") == []
+
+
+STRANGER = "os.geteuid = os.getegid = lambda: 4321; os.getgroups = list"
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("prelude", "cause"),
+    [
+        ("os.access = lambda path, _: not os.path.isdir(path)", "folder is read-only"),
+        (f"{STRANGER}; os.chmod('music', 0o1777)", "only the file's owner"),
+        ("import tagger.tags.edit as e; e._contents = lambda *a: len(a)", "not have read back"),
+    ],
+)
+def test_a_dry_run_foresees_each_refusal(dancetag, song, prelude, cause):
+    for flags in (["--dry-run"], []):
+        result = dancetag("write-tags", *flags, prelude=f"import os\n{prelude}", status=1)
+        assert cause in result.stderr
+    assert list(dancetag.music.iterdir()) == [song]
+
+
+def test_a_dry_run_foresees_a_full_drive(dancetag, song):
+    prelude = "import shutil; real = shutil.disk_usage\n"
+    prelude += "shutil.disk_usage = lambda path: real(path)._replace(free=1000)"
+    assert "no room" in dancetag("write-tags", "--dry-run", prelude=prelude, status=1).stderr

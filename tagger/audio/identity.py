@@ -17,9 +17,21 @@ def audio_hash(source: Source, layout: Layout) -> str:
         spans = [span for span in _audio_spans(source, layout) if span.size > 0]
     except FormatError:
         spans = []
-    digest = xxhash.xxh3_128()
     # A structure that we cannot follow may still decode, and then needs an identity too.
-    for start, end in spans or [Span(layout.start, layout.end)]:
+    return _digest(source, spans or [Span(layout.start, layout.end)])
+
+
+def former_hash(source: Source, layout: Layout) -> str | None:
+    """What libraries of schema 1 know the file by, where that differs: Ogg FLAC, hashed whole."""
+    page = next(ogg.pages(source, layout.start), None)
+    if page and source.peek(page.body.start, 5) == ogg.FLAC_OPENING:
+        return _digest(source, [Span(layout.start, layout.end)])
+    return None
+
+
+def _digest(source: Source, spans: list[Span]) -> str:
+    digest = xxhash.xxh3_128()
+    for start, end in spans:
         for block in source.blocks(start, min(end, source.size)):
             digest.update(block)
     return digest.hexdigest()

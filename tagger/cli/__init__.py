@@ -7,7 +7,7 @@ from importlib import import_module
 
 import click
 
-from tagger.cli.messages import say
+from tagger.cli.messages import discard, is_closed_pipe, say
 from tagger.errors import DancetagError, cause_of
 from tagger.threads import ONE_BLAS_THREAD
 
@@ -41,12 +41,14 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         # Caught here because click would turn a closed pipe into status 1.
+        status = 0
         try:
             status = super().invoke(ctx)
             sys.stdout.flush()
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
+            discard(sys.stdout)
         return status
 
 

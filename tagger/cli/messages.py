@@ -1,7 +1,10 @@
 """Text that is safe to put on a terminal."""
 
+import errno
+import os
 import re
 import sys
+from typing import TextIO
 
 # Controls, line separators, direction overrides, and bytes that were not UTF-8.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -18,10 +21,35 @@ def _escaped(match: re.Match[str]) -> str:
 
 def say(message: str) -> None:
     """One line on standard error, clear of any progress bar."""
-    if "tqdm" in sys.modules:
-        sys.modules["tqdm"].tqdm.write(printable(message), file=sys.stderr)
-    else:
-        print(printable(message), file=sys.stderr)
+    _write_line(message, sys.stderr)
+
+
+def report(message: str) -> None:
+    """One line of a job's account, on standard output. The job goes on if nobody reads it."""
+    _write_line(message, sys.stdout)
+
+
+def _write_line(message: str, stream: TextIO) -> None:
+    try:
+        if "tqdm" in sys.modules:
+            sys.modules["tqdm"].tqdm.write(printable(message), file=stream)
+        else:
+            print(printable(message), file=stream)
+        stream.flush()
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+        discard(stream)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    # Windows says EINVAL, which it also says of a bad file name.
+    is_invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (is_invalid and sys.platform == "win32")
+
+
+def discard(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def counted(count: int, noun: str) -> str:

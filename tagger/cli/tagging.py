@@ -6,14 +6,15 @@ from contextlib import closing
 
 import click
 
-from tagger.cli.messages import counted, printable, say
+from tagger.cli.messages import counted, report, say
 from tagger.cli.options import dry_run_option, with_config, with_flags
 from tagger.cli.output import short_path
 from tagger.config import Config
 from tagger.library.opening import opened
-from tagger.library.tagging import Outcome, Tagging
+from tagger.library.rewriting import Outcome
+from tagger.library.undoing import Undoing
+from tagger.library.writing import Writing
 from tagger.tags.plan import WriteOptions
-from tagger.tags.tag import legible
 
 
 @click.command("write-tags")
@@ -35,12 +36,12 @@ def write_tags(
         overwrite, config.genre, config.bpm_unit, config.preserve_mtime, config.names
     )
     with opened(config) as database:
-        tagging = Tagging(database, config.rules, dry_run=dry_run)
-        ids = tagging.select(paths)
+        writing = Writing(database, config.rules, dry_run=dry_run)
+        ids = writing.select(paths)
         if not ids:
             say("There is nothing to write; run `dancetag scan FOLDER` first.")
             return 0
-        with closing(tagging.write(ids, options)) as outcomes:
+        with closing(writing.write(ids, options)) as outcomes:
             counts = _report(tqdm(outcomes, total=len(ids), unit="file", leave=False, disable=None))
     say(
         f"{'Would write' if dry_run else 'Wrote'} {counted(counts['changed'], 'file')}; "
@@ -60,7 +61,7 @@ def undo(config: Config, dry_run: bool) -> int:
     """Take back the last write-tags. Repeat to go further back."""
     with (
         opened(config) as database,
-        closing(Tagging(database, config.rules, dry_run=dry_run).undo()) as outcomes,
+        closing(Undoing(database, config.rules, dry_run=dry_run).undo()) as outcomes,
     ):
         counts = _report(outcomes, backwards=True)
     if not counts.total():
@@ -72,32 +73,13 @@ def undo(config: Config, dry_run: bool) -> int:
 
 
 def _report(outcomes: Iterable[Outcome], *, backwards: bool = False) -> Counter[str]:
-    from tqdm import tqdm
-
     counts: Counter[str] = Counter()
     for outcome in outcomes:
         counts["failed" if outcome.error else "changed" if outcome.changes else "unchanged"] += 1
         counts["disagreeing"] += bool(outcome.disagreements)
+        notes = outcome.change_notes(backwards=backwards) + outcome.disagreement_notes()
         if outcome.error:
             say(f"{outcome.path}: left alone: {outcome.error}")
-        elif notes := _notes(outcome, backwards):
-            tqdm.write(printable(f"{short_path(outcome.path)}: {'; '.join(notes)}"))
+        elif notes := [*notes, *filter(None, [outcome.withheld])]:
+            report(f"{short_path(outcome.path)}: {'; '.join(notes)}")
     return counts
-
-
-def _notes(outcome: Outcome, backwards: bool) -> list[str]:
-    notes = []
-    for change in outcome.changes:
-        before, after = (change.new, change.old) if backwards else (change.old, change.new)
-        if change.field != "marker":
-            notes.append(f"{change.field} {_shown(before)} -> {_shown(after)}")
-    notes += [
-        f"kept {name} {theirs}, which disagrees with {ours}"
-        for name, theirs, ours in outcome.disagreements
-    ]
-    edited = (change.field for change in outcome.kept if change.field != "marker")
-    return notes + [f"kept {name}, which was edited since" for name in edited]
-
-
-def _shown(values: list[str]) -> str:
-    return ", ".join(map(legible, values)) or "(none)"

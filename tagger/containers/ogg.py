@@ -8,6 +8,7 @@ from tagger.containers.source import FormatError, Source, Span
 
 # A codec's first bytes, how many header packets it has, and how its comment packet begins.
 _CODECS = ((b"\x01vorbis", 3, b"\x03vorbis"), (b"OpusHead", 2, b"OpusTags"))
+FLAC_OPENING = b"\x7fFLAC"
 
 
 class Page(NamedTuple):
@@ -15,11 +16,12 @@ class Page(NamedTuple):
     body: Span
     serial: int
     packets_ended: int
+    is_continued: bool
 
 
 class Headers(NamedTuple):
     pages: list[Page]
-    comment_prefix: bytes
+    comment_prefix: bytes | None  # FLAC has a block header in its place
 
 
 def pages(source: Source, offset: int) -> Iterator[Page]:
@@ -31,7 +33,7 @@ def pages(source: Source, offset: int) -> Iterator[Page]:
         if body.end > source.size:
             return
         (serial,) = struct.unpack_from("<I", head, 14)
-        yield Page(offset, body, serial, len(lacing) - lacing.count(255))
+        yield Page(offset, body, serial, len(lacing) - lacing.count(255), bool(head[5] & 1))
         offset = body.end
 
 
@@ -41,9 +43,11 @@ def headers(source: Source, start: int) -> Headers:
     for page in pages(source, start):
         if not found:
             opening = source.peek(page.body.start, 8)
+            if opening.startswith(FLAC_OPENING):
+                return _flac_headers(source, start)
             codec = next((codec for codec in _CODECS if opening.startswith(codec[0])), None)
             if codec is None:
-                raise FormatError("this Ogg file holds neither Vorbis nor Opus")
+                raise FormatError("this Ogg file holds no Vorbis, Opus or FLAC")
             _, missing, prefix = codec
         elif page.serial != found[0].serial:
             raise FormatError("this Ogg file holds several streams")
@@ -52,3 +56,15 @@ def headers(source: Source, start: int) -> Headers:
         if missing <= 0:
             return Headers(found, prefix)
     raise FormatError("the Ogg headers are damaged")
+
+
+def _flac_headers(source: Source, start: int) -> Headers:
+    """Their number need not be stated, but only an audio frame begins with this byte."""
+    found: list[Page] = []
+    for page in pages(source, start):
+        if found and page.serial != found[0].serial:
+            raise FormatError("this Ogg file holds several streams")
+        if not page.is_continued and source.peek(page.body.start, 1) == b"\xff":
+            break
+        found.append(page)
+    return Headers(found, None)

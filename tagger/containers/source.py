@@ -3,6 +3,7 @@
 import os
 import stat
 import struct
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple
@@ -27,10 +28,9 @@ class Span(NamedTuple):
 
 
 class Source:
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = file
-        self.stat = os.fstat(file.fileno())
-        self.size = self.stat.st_size
+    def __init__(self, file: BinaryIO, status: os.stat_result, size: int | None = None) -> None:
+        self.file, self.stat = file, status
+        self.size = status.st_size if size is None else size
 
     def peek(self, offset: int, count: int) -> bytes:
         """Up to `count` bytes; none from outside the file."""
@@ -54,12 +54,26 @@ class Source:
             yield self.peek(offset, min(_BLOCK_BYTES, end - offset))
 
 
+class Stamp(NamedTuple):
+    """What shows, without opening a file, that it has changed."""
+
+    size: int
+    mtime_ns: int
+    ctime_ns: int
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> "Stamp":
+        # ctime catches an editor that restores mtime; on Windows it means something else.
+        changed = 0 if sys.platform == "win32" else status.st_ctime_ns
+        return cls(status.st_size, status.st_mtime_ns, changed)
+
+
 @contextmanager
 def open_source(path: str) -> Iterator[Source]:
     # Opening a FIFO would otherwise wait for a writer.
     flags = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
     with open(path, "rb", opener=lambda name, _: os.open(name, flags)) as file:
-        source = Source(file)
+        source = Source(file, os.fstat(file.fileno()))
         if not stat.S_ISREG(source.stat.st_mode):
             raise FormatError("not a regular file")
         yield source

@@ -14,6 +14,8 @@ from typing import Any
 from tagger.errors import DancetagError
 
 ANY_TEMPO = ((60.0, 200.0),)
+# In place of a style: a person's word that a track is no dance.
+NO_DANCE = "none"
 ROUNDS: dict[str, tuple[str, ...]] = {
     "standard": ("waltz", "tango", "viennese-waltz", "foxtrot", "quickstep"),
     "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tagger.dances.catalogue import Catalogue, Dance, tempo_density
+from tagger.dances.catalogue import NO_DANCE, Catalogue, Dance, tempo_density
 from tagger.dances.hints import LABEL, Hints
+from tagger.dances.said import Correction
 from tagger.results import Candidate, Estimate, Guess
 
 DEFAULT_MIN_CONFIDENCE = 0.6
@@ -25,11 +26,6 @@ class Rules:
         return not self.dances or style in self.dances
 
 
-class Correction(NamedTuple):
-    style: str | None = None
-    bpm: float | None = None
-
-
 class Verdict(NamedTuple):
     bpm: float | None
     beats_per_bar: int | None
@@ -45,14 +41,16 @@ def decide(
     estimate: Estimate,
     rules: Rules,
     hints: Hints | None = None,
-    tagged: str | None = None,
+    tagged: Correction | None = None,
     correction: Correction | None = None,
 ) -> Verdict:
-    hints, correction = hints or Hints(), correction or Correction()
+    hints, tagged = hints or Hints(), tagged or Correction()
+    correction = correction or Correction()
     ranked = _ranked(estimate, rules, hints)
     style, confidence, source = None, ranked[0].probability if ranked else None, "audio"
-    if given := correction.style or tagged:
-        style, confidence, source = given, 1.0, "user" if correction.style else "tag"
+    if given := correction.style or tagged.style:
+        style = None if given == NO_DANCE else given
+        confidence, source = 1.0, "user" if correction.style else "tag"
     elif ranked and ranked[0].probability >= rules.min_confidence:
         style = ranked[0].style
         source = "hint" if style in hints.odds else "audio"
@@ -61,7 +59,7 @@ def decide(
     if style:
         dance = rules.catalogue[style]
         bpm, beats_per_bar = tempo_as(dance, estimate, hints.bpm.get(style)), dance.beats_per_bar
-    bpm = correction.bpm or bpm
+    bpm = correction.bpm or tagged.bpm or bpm
     bpm = round(bpm, 1) if bpm else None
     bars = round(bpm / beats_per_bar, 1) if bpm and beats_per_bar else None
     best = tuple(ranked[:3])

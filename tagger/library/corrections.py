@@ -4,11 +4,13 @@ import os
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
+from urllib.parse import parse_qsl
 
 from tagger.dances.verdict import Rules
 from tagger.errors import DancetagError
 from tagger.library.crawl import library_path
 from tagger.library.database import Database
+from tagger.library.opinions import supersede
 from tagger.library.queries import known_spelling, style_id, under
 from tagger.library.verdicts import rejudge
 from tagger.numbers import MAX_BPM, MIN_BPM
@@ -47,6 +49,9 @@ def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) ->
         for audio_hash, file_id in recordings.items():
             if edit.clear:
                 database.execute("DELETE FROM corrections WHERE audio_hash = ?", [audio_hash])
+                marked = "SELECT DISTINCT said FROM files WHERE audio_hash = ? AND said NOT NULL"
+                for (said,) in database.execute(marked, [audio_hash]).fetchall():
+                    supersede(database, audio_hash, dict(parse_qsl(said)))
             if style:
                 _put(database, audio_hash, "style", style)
             rejudge(database, rules, "audio_hash = ?", [audio_hash])

@@ -1,6 +1,10 @@
 """The record of tag changes that `undo` works from.
 
-An entry is stored as `pending` before its file changes, and becomes `done` after.
+An entry is stored as `pending` before its file changes, and becomes `done` after. It is spent,
+`undone`, only once the file at its own path has been restored. Otherwise an undo leaves it:
+
+- `elsewhere`, if it restored a file at another path, which may only have been a copy;
+- `dormant`, if the file at its path did not hold what was written, and may be another copy.
 """
 
 import json
@@ -14,9 +18,11 @@ from filelock import FileLock, Timeout
 from tagger.containers.source import open_source
 from tagger.errors import DancetagError, cause_of
 from tagger.library.database import Database, stored_path
+from tagger.tags.changes import Change
 from tagger.tags.edit import TaggedFile
-from tagger.tags.plan import Change
 from tagger.tags.replace import clear_leftovers
+
+_UNSPENT = "state IN ('done', 'pending', 'elsewhere', 'dormant')"
 
 
 class Entry(NamedTuple):
@@ -24,6 +30,7 @@ class Entry(NamedTuple):
     path: str
     audio_hash: str
     changes: list[Change]
+    state: str
 
 
 class Journal:
@@ -85,18 +92,21 @@ class Journal:
     def mark_undo_tried(self, write: int) -> None:
         self._database.execute("UPDATE writes SET undo_tried = 1 WHERE id = ?", [write])
 
-    def undoable_writes(self) -> list[tuple[int, bool, bool]]:
+    def unspent_writes(self) -> list[tuple[int, bool, bool]]:
         """Newest first: id, whether it kept mtimes, and whether an undo has been through it."""
         return self._database.execute(
-            """SELECT id, preserve_mtime, undo_tried FROM writes
-               WHERE id IN (SELECT write FROM journal WHERE state IN ('done', 'pending'))
+            f"""SELECT id, preserve_mtime, undo_tried FROM writes
+               WHERE id IN (SELECT write FROM journal WHERE {_UNSPENT})
                ORDER BY id DESC"""
         ).fetchall()
 
     def entries(self, write: int) -> Iterator[Entry]:
-        return self._entries("state IN ('done', 'pending') AND write = ?", [write])
+        return self._entries(f"{_UNSPENT} AND write = ?", [write])
 
-    def _entries(self, where: str, parameters: Sequence[int]) -> Iterator[Entry]:
+    def entries_for(self, audio_hash: str) -> Iterator[Entry]:
+        return self._entries(f"{_UNSPENT} AND audio_hash = ?", [audio_hash])
+
+    def _entries(self, where: str, parameters: Sequence[int | str]) -> Iterator[Entry]:
         ids = self._database.execute(
             f"SELECT id FROM journal WHERE {where} ORDER BY id DESC", parameters
         )
@@ -105,7 +115,9 @@ class Journal:
                 "SELECT * FROM journal WHERE id = ?", [entry_id]
             ).fetchone()
             changes = [Change(**fields) for fields in json.loads(row["changes"])]
-            yield Entry(entry_id, os.fsdecode(row["path"]), row["audio_hash"], changes)
+            yield Entry(
+                entry_id, os.fsdecode(row["path"]), row["audio_hash"], changes, row["state"]
+            )
 
     def _recover(self) -> None:
         for entry in self._entries("state = 'pending'", []):
@@ -114,6 +126,8 @@ class Journal:
             try:
                 with open_source(target) as source:
                     file = TaggedFile(target, source)
+                    if file.audio_hash != entry.audio_hash:
+                        continue  # Another drive may have taken its place.
                     happened = any(file.holds(change, change.new) for change in entry.changes)
             except (OSError, DancetagError):
                 continue  # Its drive may be unplugged; the entry waits.

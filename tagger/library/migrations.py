@@ -30,4 +30,13 @@ _FIRST_TABLES = [
     "CREATE INDEX journal_by_audio ON journal (audio_hash)",
 ]
 
-MIGRATIONS = [_FIRST_TABLES]
+_WORDS_AND_FOLDERS = [
+    # With no ctime, each file's tags are read once more by the next scan.
+    "ALTER TABLE files ADD ctime_ns INTEGER",
+    *(f"ALTER TABLE files ADD {name} TEXT" for name in ("album", "grouping", "comment", "said")),
+    # Words in a file's DANCETAG field that this library's corrections have the last say on.
+    """CREATE TABLE superseded (
+        audio_hash TEXT, word TEXT, edit INTEGER, PRIMARY KEY (audio_hash, word))""",
+]
+
+MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS]

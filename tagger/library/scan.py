@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from tagger.config import Config
+from tagger.containers.source import Stamp
 from tagger.errors import DancetagError
 from tagger.launcher import worker_context
 from tagger.learning.model_files import Model
@@ -58,7 +59,8 @@ class Scan:
         # SQLite spills these to disk, so that the parent's memory stays flat.
         for table in ("found", "queued"):
             database.execute(f"DROP TABLE IF EXISTS temp.{table}")
-            database.execute(f"CREATE TEMP TABLE {table} (path BLOB PRIMARY KEY, size, mtime_ns)")
+            columns = "path BLOB PRIMARY KEY, size, mtime_ns, ctime_ns"
+            database.execute(f"CREATE TEMP TABLE {table} ({columns})")
         database.execute("CREATE INDEX temp.queued_by_time ON queued (mtime_ns)")
 
     def survey(self, paths: Sequence[str]) -> int:
@@ -73,9 +75,9 @@ class Scan:
         existing = [root for root in roots if os.path.lexists(root)]
         database.execute("BEGIN")
         database.connection.executemany(
-            "INSERT OR IGNORE INTO found VALUES (?, ?, ?)",
+            "INSERT OR IGNORE INTO found VALUES (?, ?, ?, ?)",
             (
-                (stored_path(path), status.st_size, status.st_mtime_ns)
+                (stored_path(path), *Stamp.of(status))
                 for path, status in crawl(existing, self._config.exclude, self._fail)
             ),
         )
@@ -120,6 +122,7 @@ class Scan:
         self._database.execute(
             """INSERT INTO queued SELECT found.* FROM found LEFT JOIN files USING (path)
                WHERE ? OR files.size IS NOT found.size OR files.mtime_ns IS NOT found.mtime_ns
+                  OR files.ctime_ns IS NOT found.ctime_ns
                   OR NOT (profile = ?2 OR EXISTS (SELECT 1 FROM analyses AS a
                           WHERE a.audio_hash = files.audio_hash AND a.profile = ?2))
                ORDER BY path""",
@@ -178,9 +181,7 @@ class Scan:
         query, last = "SELECT rowid, * FROM queued WHERE rowid > ? ORDER BY rowid LIMIT 256", 0
         while rows := self._database.execute(query, [last]).fetchall():
             last = rows[-1][0]
-            yield from (
-                Queued(os.fsdecode(path), size, mtime_ns) for _, path, size, mtime_ns in rows
-            )
+            yield from (Queued(os.fsdecode(path), *stamp) for _, path, *stamp in rows)
 
     def _save(self) -> None:
         if self._unsaved:

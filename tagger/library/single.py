@@ -1,11 +1,15 @@
 """The verdict on one file that is in no library."""
 
+from urllib.parse import parse_qsl
+
 from tagger.analyser import Analyser, recording_at
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
+from tagger.dances.said import Correction
 from tagger.learning.model_files import choose_model
 from tagger.library.crawl import library_path
+from tagger.library.opinions import Opinions
 from tagger.library.verdicts import judge
 from tagger.results import Track
 from tagger.tags.read import read_metadata
@@ -17,15 +21,8 @@ def analyse_file(path: str, config: Config) -> Track:
         estimate, duration, _ = analyser.analyse(recording)
         tags = read_metadata(source, read_layout(source))
     path = library_path(path)
-    verdict = judge(
-        estimate,
-        config.rules,
-        path,
-        title=tags.title,
-        genre=tags.genre,
-        dance=tags.dance,
-        use_hints=config.hints,
-    )
+    opinions = Opinions(Correction(), dict(parse_qsl(tags.said or "")), frozenset())
+    verdict = judge(estimate, config.rules, path, vars(tags), opinions, use_hints=config.hints)
     return Track(
         path=path, title=tags.title, artist=tags.artist, duration=duration, **verdict._asdict()
     )

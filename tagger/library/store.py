@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from tagger.config import Config
+from tagger.dances.verdict import Rules
 from tagger.library.database import Database, stored_path
 from tagger.library.verdicts import rejudge
 from tagger.library.worker import Findings
+from tagger.tags.read import Metadata
 
 # Copies of one recording that are checked for having moved; a library may hold thousands.
 _COPIES_CHECKED = 8
@@ -17,6 +19,9 @@ def store(
     database: Database, batch: Sequence[Findings], profile: int, config: Config
 ) -> list[tuple[str, int | None]]:
     """Per file: `new`, `moved` or `cached`, and the id of the row that it moved from."""
+    for found in batch:
+        if found.former_hash and found.audio_hash:
+            rename_audio(database, found.former_hash, found.audio_hash)
     outcomes = [_outcome(database, found) for found in batch]
     analysed = [found for found in batch if found.estimate]
     database.tables.table("analyses").insert_all(
@@ -40,6 +45,25 @@ def store(
     return outcomes
 
 
+def rename_audio(database: Database, former: str, audio_hash: str) -> None:
+    """Move all that hangs on a recording's former hash to its present one."""
+    for table in ("files", "analyses", "rhythms", "corrections"):
+        database.execute(
+            f"UPDATE OR IGNORE {table} SET audio_hash = ? WHERE audio_hash = ?",
+            (audio_hash, former),
+        )
+
+
+def note_tags(database: Database, rules: Rules, path: str, metadata: Metadata) -> None:
+    """Record what a file's tags now say, and judge it by that."""
+    columns = ", ".join(f"{name} = ?" for name in vars(metadata))
+    stored = stored_path(path)
+    database.execute(
+        f"UPDATE files SET {columns} WHERE path = ?", (*vars(metadata).values(), stored)
+    )
+    rejudge(database, rules, "path = ?", [stored])
+
+
 def _outcome(database: Database, found: Findings) -> tuple[str, int | None]:
     path = stored_path(found.path)
     if not database.value("SELECT 1 FROM files WHERE path = ?", [path]):
@@ -50,10 +74,6 @@ def _outcome(database: Database, found: Findings) -> tuple[str, int | None]:
         for old_id, old_path in copies.fetchall():
             if not os.path.exists(old_path):
                 database.execute("DELETE FROM files WHERE id = ?", [old_id])
-                database.execute(
-                    "UPDATE journal SET path = ? WHERE audio_hash = ? AND path = ?",
-                    (path, found.audio_hash, old_path),
-                )
                 return "new" if found.estimate else "moved", old_id
     return "new" if found.estimate else "cached", None
 
@@ -66,7 +86,7 @@ def _file_row(database: Database, found: Findings, profile: int, config: Config)
         "present": 1,
         "profile": profile,
         "hints": config.hints,
-        **_picked(found, "size", "mtime_ns", "audio_hash"),
+        **_picked(found, "size", "mtime_ns", "ctime_ns", "audio_hash"),
         "error": found.error and found.error.encode(errors="replace").decode(),
         **vars(found.metadata),
     }

@@ -3,16 +3,17 @@
 import json
 import os
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import xxhash
 
 from tagger.dances.catalogue import fold
-from tagger.dances.hints import dance_in_tag, read_hints
-from tagger.dances.verdict import Correction, Rules, Verdict, decide
+from tagger.dances.hints import read_hints
+from tagger.dances.verdict import Rules, Verdict, decide
 from tagger.library.database import Database
+from tagger.library.opinions import OPINION_COLUMNS, Opinions, opinions_in, tag_label
 from tagger.results import Estimate
 
 # Raise this when `decide` or the hints change, so that stored verdicts are made again.
@@ -24,25 +25,23 @@ def judge(
     estimate: Estimate,
     rules: Rules,
     path: str,
+    tags: Mapping[str, Any] | sqlite3.Row,
+    opinions: Opinions,
     *,
-    title: str | None,
-    genre: str | None,
-    dance: str | None,
     use_hints: bool,
-    correction: Correction | None = None,
 ) -> Verdict:
     if not use_hints:
-        return decide(estimate, rules, correction=correction)
-    tagged = dance_in_tag(dance, rules.catalogue) if dance else None
-    hints = read_hints(path, title, genre, rules.catalogue)
-    return decide(estimate, rules, hints, tagged.id if tagged else None, correction)
+        return decide(estimate, rules, correction=opinions.correction)
+    tagged = tag_label(tags["dance"], opinions.said, rules.catalogue)
+    hints = read_hints(path, tags["title"], tags["genre"], rules.catalogue)
+    return decide(estimate, rules, hints, tagged, opinions.correction)
 
 
 def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[Any]) -> None:
     """Store new verdicts for some files. Call it inside a transaction."""
     rows = database.execute(
-        f"""SELECT id, path, title, artist, genre, dance, hints, estimate, analyses.duration,
-                   corrections.style, corrections.bpm
+        f"""SELECT id, path, title, artist, genre, dance, album, grouping, comment, said, hints,
+                   estimate, analyses.duration, {OPINION_COLUMNS}
             FROM files LEFT JOIN analyses USING (audio_hash, profile)
                        LEFT JOIN corrections USING (audio_hash)
             WHERE {where}""",
@@ -73,11 +72,9 @@ def _columns(row: sqlite3.Row, rules: Rules) -> dict[str, Any]:
         Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate(),
         rules,
         os.fsdecode(row["path"]),
-        title=row["title"],
-        genre=row["genre"],
-        dance=row["dance"],
+        row,
+        opinions_in(row),
         use_hints=row["hints"],
-        correction=Correction(row["style"], row["bpm"]),
     )
     searchable = (row["title"], row["artist"], row["path"].decode("utf-8", "replace"))
     return verdict._asdict() | {

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from tagger.audio.identity import audio_hash
+from tagger.audio.identity import audio_hash, former_hash
 from tagger.containers.layout import Layout, read_layout
-from tagger.containers.source import Source, open_source
+from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import DancetagError, cause_of
 from tagger.learning.model_files import Model
 from tagger.tags.read import Metadata, read_metadata
@@ -21,6 +21,7 @@ class Queued(NamedTuple):
     path: str
     size: int
     mtime_ns: int
+    ctime_ns: int = 0
 
 
 class Job(NamedTuple):
@@ -39,12 +40,14 @@ class Findings:
     path: str
     size: int | None = None
     mtime_ns: int | None = None
+    ctime_ns: int | None = None
     audio_hash: str | None = None
     metadata: Metadata = field(default_factory=Metadata)
     estimate: str | None = None
     duration: float | None = None
     rhythm_vector: bytes | None = None
     error: str | None = None
+    former_hash: str | None = None
 
 
 class UnusableModel(DancetagError):
@@ -58,10 +61,11 @@ def examine(task: Queued, job: Job) -> Findings:
     found = Findings(task.path)
     try:
         with open_source(task.path) as source:
-            found.size, found.mtime_ns = source.size, source.stat.st_mtime_ns
+            found.size, found.mtime_ns, found.ctime_ns = Stamp.of(source.stat)
             layout = read_layout(source)
             found.metadata = read_metadata(source, layout)
             found.audio_hash = audio_hash(source, layout)
+            found.former_hash = former_hash(source, layout)
             if job.force or not _is_cached(found.audio_hash, job):
                 _analyse(found, source, layout, job)
     except (UnusableModel, sqlite3.Error):

@@ -1,10 +1,11 @@
-"""APEv2 tags, in Monkey's Audio and WavPack files."""
+"""APEv2 tags, in Monkey's Audio and WavPack files and at the end of some MP3 files."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span
+from tagger.tags.seeds import Seed, picture_seed, text_seed
 from tagger.tags.tag import Entry, Splice, Tag, from_utf8, utf8
 
 _FRAME = struct.Struct("<8sIIII8s")
@@ -45,6 +46,14 @@ class ApeTag(Tag):
 
     def removal(self) -> Iterable[Splice] | None:
         return None if self.entries else [Splice(self._span, b"")]
+
+    def as_seeds(self) -> Iterator[Seed]:
+        for entry in self.entries:
+            key, _, value = entry.raw[8:].partition(b"\0")
+            if entry.raw[4] & _NOT_TEXT:
+                yield from picture_seed(from_utf8(key), value)
+            else:
+                yield from text_seed(from_utf8(key), self.decode(entry))
 
     def _parse(self, data: bytes) -> None:
         _, self._version, size, count, self._flags, _ = _FRAME.unpack(data[-32:])

@@ -101,9 +101,10 @@ class AsfTag(Tag):
             raise FormatError("the WMA attributes are damaged")
 
     def _read_description(self, data: bytes) -> None:
-        title, artist = (int.from_bytes(data[at : at + 2], "little") for at in (0, 2))
-        self.fallback["title"] = _text(data[10 : 10 + title])
-        self.fallback["artist"] = _text(data[10 + title : 10 + title + artist])
+        start = 10
+        for index, field in enumerate(("title", "artist", "copyright", "comment")):
+            end = start + int.from_bytes(data[2 * index : 2 * index + 2], "little")
+            self.fallback[field], start = _text(data[start:end]), end
 
 
 def _record(home: int, data: bytes, offset: int) -> tuple[str, int, bytes, int]:

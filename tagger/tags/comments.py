@@ -59,10 +59,8 @@ class FlacTag(CommentTag):
 
     def splices(self) -> Iterable[Splice]:
         body, last = self.render(), self._blocks[-1]
-        if len(body) >= 2**24:
-            raise FormatError("the comments would outgrow FLAC's 16 MB")
         flag = 0x80 if self._block in (None, last) else 0
-        block = bytes([flac.COMMENT_BLOCK | flag]) + len(body).to_bytes(3) + body
+        block = _block_header(flac.COMMENT_BLOCK | flag, body) + body
         if self._block:
             return [Splice(self._block.span, block)]
         return [_marked(last, is_last=False), Splice(Span(last.span.end, last.span.end), block)]
@@ -87,12 +85,21 @@ class OggTag(CommentTag):
             comments, *self._setup = OggPage.to_packets(self._pages, strict=True)
         except ValueError as error:
             raise FormatError(f"the Ogg headers are damaged or hold audio: {error}") from error
-        if not comments.startswith(self._prefix) or len(self._setup) > (self._prefix[0] == 3):
+        if self._prefix is None:
+            self._opening = comments[:4]
+            is_sound = comments and comments[0] & 127 == flac.COMMENT_BLOCK
+            is_sound = is_sound and not any(each.startswith(b"\xff") for each in self._setup)
+        else:
+            self._opening = self._prefix
+            is_sound = comments.startswith(self._prefix) and len(self._setup) <= (comments[0] == 3)
+        if not is_sound:
             raise FormatError("the Ogg headers are damaged or hold audio")
-        super().__init__(comments[len(self._prefix) :])
+        super().__init__(comments[len(self._opening) :])
 
     def splices(self) -> Iterator[Splice]:
-        pages = self._paged([self._prefix + self.render(), *self._setup])
+        body = self.render()
+        opening = self._prefix or _block_header(self._opening[0], body)
+        pages = self._paged([opening + body, *self._setup])
         yield Splice(self._span, b"".join(page.write() for page in pages))
         if extra := len(pages) - len(self._pages):
             yield from self._renumbered(extra)
@@ -135,6 +142,12 @@ class OggTag(CommentTag):
                 yield Splice(span, page.write())
         if end != self._layout.end:
             raise FormatError("an Ogg page is damaged")
+
+
+def _block_header(kind: int, body: bytes) -> bytes:
+    if len(body) >= 2**24:
+        raise FormatError("the comments would outgrow FLAC's 16 MB")
+    return bytes([kind]) + len(body).to_bytes(3)
 
 
 def _marked(block: flac.Block, *, is_last: bool) -> Splice:

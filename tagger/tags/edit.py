@@ -2,27 +2,22 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Container, Sequence
 from itertools import chain, repeat
 from typing import BinaryIO
 
 import mutagen
+from mutagen.aac import AAC
 
-from tagger.audio.identity import audio_hash
+from tagger.audio.identity import audio_hash, former_hash
 from tagger.containers.layout import read_layout
-from tagger.containers.source import FormatError, Source, open_source
+from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import TagError
-from tagger.tags.plan import Change
-from tagger.tags.read import (
-    Metadata,
-    marker_values,
-    parse_marker,
-    read_marker,
-    read_metadata,
-    read_tags,
-)
-from tagger.tags.replace import check_replaceable, replacing
+from tagger.tags.changes import SEEDS, Change, digest
+from tagger.tags.marker import marker_values, parse_marker, read_marker
+from tagger.tags.read import Metadata, metadata_of, read_tags
+from tagger.tags.replace import check_replaceable, check_room, replacing
+from tagger.tags.spliced import spliced
 from tagger.tags.tag import Entry, Splice, Tag
 
 
@@ -36,28 +31,41 @@ class TaggedFile:
         self._removed: set[int] = set()
         self._hash: str | None = None
         self._is_undo = False
-        self.saved: tuple[os.stat_result, Metadata] | None = None
+        self.stamp = Stamp.of(source.stat)
+        self.saved: Metadata | None = None
 
     @property
     def audio_hash(self) -> str:
         self._hash = self._hash or audio_hash(self._source, self._layout)
         return self._hash
 
+    @property
+    def former_hash(self) -> str | None:
+        return former_hash(self._source, self._layout)
+
     def holds(self, change: Change, values: list[str]) -> bool:
+        if change.field == SEEDS:
+            return set(change.new) & set(map(digest, self.tags[0].entries)) == set(values)
         return change.tag < len(self.tags) and self.tags[change.tag].values(change.field) == values
 
     def stage(self, changes: Sequence[Change]) -> None:
         for change in changes:
-            tag = self.tags[change.tag]
-            tag.replace(change.field, tag.encode(change.field, change.new))
+            if change.field != SEEDS:
+                tag = self.tags[change.tag]
+                tag.replace(change.field, tag.encode(change.field, change.new))
         self._prepare(changes)
 
     def stage_undo(self, changes: Sequence[Change]) -> list[Change]:
         """Stage the old value of each field that still holds the new one, and return those."""
-        undone = [change for change in changes if self.holds(change, change.new)]
+        undone = [
+            change for change in changes if change.field == SEEDS or self.holds(change, change.new)
+        ]
         marker = self._marker_after_undo(changes, undone)
         restored = []
         for change in undone:
+            self.tags[change.tag].former_shell = change.shell
+            if change.field == SEEDS:
+                continue
             tag, values = self.tags[change.tag], marker if change.field == "marker" else change.old
             raws = [bytes.fromhex(raw) for raw in change.old_raw]
             if values != change.old or tag.dialect != change.dialect:
@@ -67,6 +75,8 @@ class TaggedFile:
             restored += [(change.tag, next(places), Entry(change.field, raw)) for raw in raws]
         for index, place, entry in sorted(restored, key=lambda each: each[:2]):
             self.tags[index].entries.insert(place, entry)
+        if seeds := {each for change in undone if change.field == SEEDS for each in change.new}:
+            self.tags[0].unseed(lambda entry: digest(entry) in seeds)
         self._is_undo = True
         if undone:
             self._prepare(undone)
@@ -76,8 +86,15 @@ class TaggedFile:
         with replacing(self.path, self._source, preserve_mtime=preserve_mtime) as (copy, name):
             self._write_spliced(copy)
             copy.flush()
-            metadata = self._verify(name)
-        self.saved = os.stat(self.path), metadata
+            with open_source(name) as written:
+                metadata = self._verify(written)
+        self.stamp, self.saved = Stamp.of(os.stat(self.path)), metadata
+
+    def rehearse(self) -> None:
+        """Raise whatever `save` can be foreseen to raise, and write nothing."""
+        result = spliced(self._source, self._splices)
+        check_room(self.path, result.size)
+        self._verify(result)
 
     def _marker_after_undo(self, changes: Sequence[Change], undone: list[Change]) -> list[str]:
         """The old marker, but still owning up to a dance left in a genre that someone edited."""
@@ -97,37 +114,36 @@ class TaggedFile:
                 self._removed.add(index)
 
     def _write_spliced(self, copy: BinaryIO) -> None:
-        position = 0
-        for span, replacement in sorted(self._splices, key=lambda splice: splice.span):
-            if span.start < position:
-                raise FormatError("the file's structures overlap")
-            copy.writelines(self._source.blocks(position, span.start))
-            copy.write(replacement)
-            position = span.end
-        copy.writelines(self._source.blocks(position, self._source.size))
+        result = spliced(self._source, self._splices)
+        copy.writelines(result.blocks(0, result.size))
 
-    def _verify(self, name: str) -> Metadata:
-        with open_source(name) as source:
-            copy = TaggedFile(name, source)
-            growth = sum(len(new) - old.size for old, new in self._splices)
-            if source.size != self._source.size + growth or copy.audio_hash != self.audio_hash:
-                raise TagError("the audio would not have survived")
-            if self._contents(copy.tags) != self._contents(self.tags):
-                raise TagError("the tags would not have read back as written")
-            # A second opinion from another parser; an undo may rightly bring back what it rejects.
-            reads = partial(_mutagen_reads, as_name=f"audio.{self._layout.kind}")
-            if not self._is_undo and not reads(source) and reads(self._source):
-                raise TagError("other programs could not have read the result")
-            return read_metadata(source, copy._layout)
-
-    def _contents(self, tags: list[Tag]) -> list[Counter[bytes]]:
-        kept = (tag for index, tag in enumerate(tags) if index not in self._removed)
-        return [Counter(entry.raw for entry in tag.entries) for tag in kept]
+    def _verify(self, result: Source) -> Metadata:
+        copy = TaggedFile(self.path, result)
+        growth = sum(len(new) - old.size for old, new in self._splices)
+        if result.size != self._source.size + growth or copy.audio_hash != self.audio_hash:
+            raise TagError("the audio would not have survived")
+        if _contents(copy.tags) != _contents(self.tags, self._removed):
+            raise TagError("the tags would not have read back as written")
+        # A second opinion from another parser; an undo may rightly bring back what it rejects.
+        kind = self._layout.kind
+        if not (self._is_undo or _mutagen_reads(result, kind)) and _mutagen_reads(
+            self._source, kind
+        ):
+            raise TagError("other programs could not have read the result")
+        return metadata_of(copy.tags)
 
 
-def _mutagen_reads(source: Source, *, as_name: str) -> bool:
+def _contents(tags: list[Tag], removed: Container[int] = ()) -> list[Counter[bytes]]:
+    kept = (tag for index, tag in enumerate(tags) if tag.entries and index not in removed)
+    return [Counter(entry.raw for entry in tag.entries) for tag in kept]
+
+
+def _mutagen_reads(source: Source, kind: str) -> bool:
     source.file.seek(0)
     try:
-        return mutagen.File(fileobj=source.file, filename=as_name) is not None
+        # Left to guess, mutagen takes any file that begins with an ID3 tag for an MP3.
+        if kind == "aac":
+            return AAC(source.file) is not None
+        return mutagen.File(fileobj=source.file, filename=f"audio.{kind}") is not None
     except Exception:  # mutagen leaks all kinds on odd files.
         return False

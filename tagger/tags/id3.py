@@ -1,18 +1,35 @@
 """ID3v2.2, 2.3 and 2.4, each written in its own version."""
 
-import codecs
 import re
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from tagger.containers.layout import syncsafe
 from tagger.containers.source import FormatError, Source, Span
-from tagger.tags.tag import Entry, Splice, Tag, from_utf8, utf8
+from tagger.tags.id3_text import decode_texts, encode_texts, to_syncsafe, unsynchronise
+from tagger.tags.seeds import Seed
+from tagger.tags.tag import WRITTEN_FIELDS, Entry, Splice, Tag
 
 _NEW_HEADER = b"ID3\3\0\0"
 _UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10
-_SHORT_NAMES = {"TBPM": "TBP", "TXXX": "TXX", "TCON": "TCO", "TIT2": "TT2", "TPE1": "TP1"}
+_V23_CHECKSUM, _V24_UPDATE, _V24_CHECKSUM = 0x80, 0x40, 0x20
+_SHORT_NAMES = {
+    "TBPM": "TBP",
+    "TXXX": "TXX",
+    "TCON": "TCO",
+    "TIT1": "TT1",
+    "TIT2": "TT2",
+    "TPE1": "TP1",
+    "TALB": "TAL",
+    "TYER": "TYE",
+    "TRCK": "TRK",
+    "COMM": "COM",
+}
 _LONG_NAMES = {short: long for long, short in _SHORT_NAMES.items()}
 _FRAME_NAME = re.compile(rb"[A-Z0-9][A-Za-z0-9 ]{2}[A-Za-z0-9 \0]?")
+_PROPER_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9\0]?")
+_WITH_LANGUAGE = ("COMM", "USLT")
+_OUR_FRAME_IN_JUNK = re.compile(rb"TBPM|D\0?A\0?N\0?C\0?E")
 
 
 class Id3Tag(Tag):
@@ -25,7 +42,7 @@ class Id3Tag(Tag):
         self._span, self.exists = span, span.size > 0
         self._header, self._extended, self._padding, self._after = _NEW_HEADER, b"", b"", b""
         self._has_syncsafe_sizes = False
-        self._seeds: list[Entry] = []
+        self._older: list[Seed] = []
         if self.exists:
             self._parse(source.read(*span))
         self.has_lists = self._version == 4
@@ -35,65 +52,112 @@ class Id3Tag(Tag):
     def _version(self) -> int:
         return self._header[3]
 
-    def inherit(self, id3v1: bytes) -> None:
-        """Players ignore ID3v1 once a v2 tag is there, so a new tag starts with its fields."""
-        texts = {
-            "TIT2": id3v1[3:33],
-            "TPE1": id3v1[33:63],
-            "TALB": id3v1[63:93],
-            "TYER": id3v1[93:97],
-            "COMM": id3v1[97:127],
-            "TRCK": b"%d" % id3v1[126] if id3v1[126] and not id3v1[125] else b"",
-            "TCON": genre_name(id3v1[127]).encode("latin-1", "replace"),
+    def inherit(self, seeds: Iterable[Seed]) -> None:
+        """Note what an older tag in the file holds. The first to give a field wins."""
+        for seed in seeds:
+            self._older.append(seed)
+            if field := self.field_named(seed.name):
+                self.fallback.setdefault(field, "; ".join(seed.texts))
+
+    def seed(self) -> list[Entry]:
+        if not self._holds_nothing_of_its_own(lambda entry: False):
+            return []
+        end = self._readable_count()
+        taken = {self._name(entry.raw) for entry in self.entries[:end]}
+        unread = {
+            self._name(entry.raw): entry for entry in self.entries[end:] if self._body(entry.raw)
         }
-        for name, padded in texts.items():
-            if text := padded.partition(b"\0")[0].rstrip():
-                if field := self.field_named(name):
-                    self.fallback[field] = text.decode("latin-1")
-                if self._version == 3:
-                    opening = b"\0eng\0" if name == "COMM" else b"\0"
-                    self._seeds.append(Entry(field, self._frame(name, opening + text)))
-        if not self.exists:
-            self.entries = list(self._seeds)
+        new = []
+        for name, entry in self._seeds():
+            if name not in taken:
+                taken.add(name)
+                new.append(unread.get(name, entry))
+        self.entries[end:end] = new
+        return new
+
+    def unseed(self, is_seed: Callable[[Entry], bool]) -> None:
+        if self._holds_nothing_of_its_own(is_seed):
+            end = self._readable_count()
+            self.entries[:end] = [entry for entry in self.entries[:end] if not is_seed(entry)]
 
     def decode(self, entry: Entry) -> list[str]:
         body = self._body(entry.raw)
         if body is None:
             raise FormatError(f"the {entry.field} frame is compressed or encrypted")
-        texts = _texts(body)
-        return texts[1:] if entry.raw.startswith(b"TXX") else texts
+        if entry.raw.startswith(b"COM"):
+            return decode_texts(body[:1] + body[4:])[1:]
+        return decode_texts(body)[entry.raw.startswith(b"TXX") :]
 
     def encode(self, field: str, values: Sequence[str]) -> list[bytes]:
-        if not values:
-            return []
-        name, _, description = self.name_of(field).partition(":")
-        texts = [description, *values] if description else values
-        try:
-            body = b"\0" + "\0".join(texts).encode("latin-1")
-        except UnicodeEncodeError:
-            if self._version == 4:
-                body = b"\3" + utf8("\0".join(texts))
-            else:
-                wide = (codecs.BOM_UTF16_LE + text.encode("utf-16-le", "replace") for text in texts)
-                body = b"\1" + b"\0\0".join(wide)
-        return [self._frame(name, body)]
+        return [self._text_frame(self.name_of(field), values)] if values else []
+
+    def replace(self, field: str, raws: Sequence[bytes]) -> None:
+        super().replace(field, raws)
+        end = self._readable_count()
+        self.entries[end:] = sorted(self.entries[end:], key=lambda entry: entry.field != field)
 
     def splices(self) -> Iterable[Splice]:
         return [Splice(self._span, self.render())]
 
     def removal(self) -> Iterable[Splice] | None:
-        return [Splice(self._span, b"")] if self.entries == self._seeds else None
+        seeds = [entry for _, entry in self._seeds()]
+        return [Splice(self._span, b"")] if all(each in seeds for each in self.entries) else None
 
     def render(self) -> bytes:
-        flags = self._header[5]
-        if self._extended and (self._extended[4] & 0x80 or self._extended[5] & 0x20):
-            raise FormatError("the ID3 tag carries a checksum")
-        body = self._extended + b"".join(entry.raw for entry in self.entries) + self._padding
+        flags, frames = self._header[5], b"".join(entry.raw for entry in self.entries)
+        body = self._extended_header(frames) + frames + self._padding
         if flags & _UNSYNCHRONISED and self._version < 4:
-            body = _unsynchronise(body)
-        header = self._header + _to_syncsafe(len(body))
+            body = unsynchronise(body)
+        header = self._header + to_syncsafe(len(body))
         footer = b"3DI" + header[3:] if self._version == 4 and flags & _FOOTER else b""
         return header + body + footer + self._after
+
+    def _extended_header(self, frames: bytes) -> bytes:
+        """With any checksum made anew: of the frames in v2.3, and with the padding in v2.4."""
+        header = self._extended
+        if header and self._version == 3 and header[4] & _V23_CHECKSUM:
+            at, checksum = 10, zlib.crc32(frames).to_bytes(4)
+        elif header and self._version == 4 and header[5] & _V24_CHECKSUM:
+            at = 8 if header[5] & _V24_UPDATE else 7
+            checksum = to_syncsafe(zlib.crc32(frames + self._padding), 5)
+        else:
+            return header
+        if len(header) < at + len(checksum):
+            raise FormatError("the ID3 tag's extended header is damaged")
+        return header[:at] + checksum + header[at + len(checksum) :]
+
+    def _readable_count(self) -> int:
+        """TagLib stops at a frame that is empty or oddly named."""
+        width, header = self._frame_shape
+        for index, (_, raw) in enumerate(self.entries):
+            if len(raw) == header or not _PROPER_NAME.fullmatch(raw, 0, width):
+                return index
+        return len(self.entries)
+
+    def _holds_nothing_of_its_own(self, is_seed: Callable[[Entry], bool]) -> bool:
+        seeds = [entry for _, entry in self._seeds()]
+        return all(
+            entry.field in WRITTEN_FIELDS or entry in seeds or is_seed(entry)
+            for entry in self.entries[: self._readable_count()]
+        )
+
+    def _seeds(self) -> Iterator[tuple[str, Entry]]:
+        for name, texts, picture in self._older:
+            if self._version == 2 and name[:4] not in _SHORT_NAMES:
+                continue
+            if picture:
+                text = encode_texts(texts, self._version)
+                opening = text[:1] + picture.mime.encode() + bytes([0, picture.kind])
+                ending = bytes(2 if text[0] == 1 else 1)
+                raw = self._frame("APIC", opening + text[1:] + ending + picture.data)
+            else:
+                raw = self._text_frame(name, texts)
+            yield self._name(raw), Entry(self.field_named(name), raw)
+
+    @property
+    def _frame_shape(self) -> tuple[int, int]:
+        """The bytes in a frame's name, and in its whole header."""
+        return (3, 6) if self._version == 2 else (4, 10)
 
     def _parse(self, data: bytes) -> None:
         self._header, end = data[:6], 10 + syncsafe(data[6:10])
@@ -110,36 +174,48 @@ class Id3Tag(Tag):
             if not 6 <= size <= len(body):
                 raise FormatError("the ID3 tag's extended header is damaged")
             self._extended, body = body[:size], body[size:]
-        # Old iTunes wrote v2.4 frames with v2.3 sizes.
-        for is_syncsafe in (True, False) if self._version == 4 else (False,):
-            self._has_syncsafe_sizes = is_syncsafe
-            if self._split(body):
-                return
-        raise FormatError("the ID3 tag is damaged: its frames cannot be told apart")
+        # Old iTunes wrote v2.4 frames with v2.3 sizes. The reading that leaves least junk wins.
+        readings = (True, False) if self._version == 4 else (False,)
+        self._has_syncsafe_sizes = min(readings, key=lambda each: self._split(body, each))
+        if self._split(body, self._has_syncsafe_sizes) and (
+            (not self.entries and self._padding[0]) or _OUR_FRAME_IN_JUNK.search(self._padding)
+        ):
+            raise FormatError("the ID3 tag is damaged: its frames cannot be told apart")
 
-    def _split(self, body: bytes) -> bool:
-        width, header = (3, 6) if self._version == 2 else (4, 10)
+    def _split(self, body: bytes, is_syncsafe: bool) -> int:
+        """Returns how much junk follows the last whole frame. It stays, as padding does."""
+        width, header = self._frame_shape
         self.entries, offset = [], 0
         while _FRAME_NAME.fullmatch(body, offset, offset + width):
             stated = body[offset + width : offset + 2 * width]
-            size = syncsafe(stated) if self._has_syncsafe_sizes else int.from_bytes(stated)
-            end = offset + header + size
-            if end > len(body) or (self._has_syncsafe_sizes and max(stated) > 127):
-                return False
-            self.entries.append(Entry(self._field_of(body[offset:end]), body[offset:end]))
-            offset = end
+            end = offset + header + (syncsafe(stated) if is_syncsafe else int.from_bytes(stated))
+            if end > len(body) or (is_syncsafe and max(stated) > 127):
+                break
+            raw, offset = body[offset:end], end
+            self.entries.append(Entry(self.field_named(self._name(raw)), raw))
         self._padding = body[offset:]
-        return not self._padding.strip(b"\0")
+        return len(self._padding.strip(b"\0"))
 
-    def _field_of(self, raw: bytes) -> str | None:
+    def _name(self, raw: bytes) -> str:
+        """A frame's name, with whatever tells it from others of that name."""
         name = _LONG_NAMES.get(raw[:3].decode(), "") if self._version == 2 else raw[:4].decode()
-        if name == "TXXX":
-            body = self._body(raw)
-            if body and body[0] <= 3:
-                name += ":" + "".join(_texts(body[:64], errors="replace")[:1])
-            elif body and body[1:].upper().startswith(b"DANCE\0"):
-                name += ":DANCE"
-        return self.field_named(name)
+        if name not in ("TXXX", "APIC", *_WITH_LANGUAGE) or not (body := self._body(raw[:200])):
+            return name
+        if name == "APIC":
+            return f"APIC:{body[1:].partition(bytes(1))[2][:1].hex()}"
+        if name in _WITH_LANGUAGE:
+            body = body[:1] + body[4:]
+        if body[0] > 3:
+            return name + ":DANCE" * body[1:].upper().startswith(b"DANCE\0")
+        return f"{name}:" + "".join(decode_texts(body[:64], errors="replace")[:1]).upper()
+
+    def _text_frame(self, name: str, values: Sequence[str]) -> bytes:
+        name, has_description, description = name.partition(":")
+        if name in _WITH_LANGUAGE:
+            body = encode_texts([description, "\n".join(values)], self._version)
+            return self._frame(name, body[:1] + b"eng" + body[1:])
+        texts = [description, *values] if has_description else values
+        return self._frame(name, encode_texts(texts, self._version))
 
     def _body(self, raw: bytes) -> bytes | None:
         if self._version == 2:
@@ -156,39 +232,6 @@ class Id3Tag(Tag):
             return _SHORT_NAMES[name].encode() + len(body).to_bytes(3) + body
         flags = b"\0\0"
         if self._version == 4 and self._header[5] & _UNSYNCHRONISED:
-            flags, body = b"\0\2", _unsynchronise(body)
-        size = _to_syncsafe(len(body)) if self._has_syncsafe_sizes else len(body).to_bytes(4)
+            flags, body = b"\0\2", unsynchronise(body)
+        size = to_syncsafe(len(body)) if self._has_syncsafe_sizes else len(body).to_bytes(4)
         return name.encode() + size + flags + body
-
-
-def genre_name(number: int) -> str:
-    from mutagen.id3 import TCON
-
-    return TCON.GENRES[number] if 0 <= number < len(TCON.GENRES) else ""
-
-
-def _texts(body: bytes, errors: str = "strict") -> list[str]:
-    if len(body) < 2:
-        return []
-    encoding, data = body[0], body[1:]
-    if encoding == 0:
-        text = data.decode("latin-1")
-    elif encoding == 3:
-        text = from_utf8(data)
-    elif encoding in (1, 2):
-        is_big = encoding == 2 or data.startswith(codecs.BOM_UTF16_BE)
-        try:
-            text = data[: len(data) & ~1].decode("utf-16-be" if is_big else "utf-16-le", errors)
-        except UnicodeDecodeError as error:
-            raise FormatError("an ID3 frame holds broken UTF-16") from error
-    else:
-        raise FormatError("an ID3 frame is in an unknown text encoding")
-    return text.replace("\ufeff", "").rstrip("\0").split("\0")
-
-
-def _unsynchronise(data: bytes) -> bytes:
-    return re.sub(rb"\xff(?=[\0\xe0-\xff]|\Z)", b"\xff\0", data)
-
-
-def _to_syncsafe(number: int) -> bytes:
-    return bytes(number >> shift & 127 for shift in (21, 14, 7, 0))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from tagger.containers import mp4
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span
-from tagger.tags.id3 import genre_name
+from tagger.tags.id3_text import genre_name
 from tagger.tags.tag import Entry, Splice, Tag, from_utf8, utf8
 
 _PATH = (b"moov", b"udta", b"meta", b"ilst")
@@ -15,6 +15,8 @@ _HANDLER = bytes(8) + b"mdirappl" + bytes(9)
 
 
 class Mp4Tag(Tag):
+    """Its shell is how many atoms of the path to the list are there."""
+
     scheme = dialect = "mp4"
 
     def __init__(self, source: Source, layout: Layout) -> None:
@@ -34,6 +36,7 @@ class Mp4Tag(Tag):
         if not self._parents:
             raise FormatError("the file has no moov atom")
         self.exists = len(self._parents) == len(_PATH)
+        self.shell = [len(self._parents)]
         # Before any terminator that follows the last child.
         end = siblings[-1].body.end if siblings else self._parents[-1].body.end
         self._span = Span(siblings[0].start if self.exists and siblings else end, end)
@@ -77,9 +80,27 @@ class Mp4Tag(Tag):
         for name in reversed(_PATH[len(self._parents) :]):
             opening = bytes(4) + _atom(b"hdlr", _HANDLER) if name == b"meta" else b""
             content = _atom(name, opening + content)
-        growth = len(content) - self._span.size
-        resized = [self._resized(atom, growth) for atom in self._parents]
-        return [*resized, Splice(self._span, content), *self._moved_offsets(growth)]
+        return self._with(Splice(self._span, content), self._parents)
+
+    def removal(self) -> Iterable[Splice] | None:
+        if self.entries or not self.exists:
+            return None
+        # The first journals have no shell. They left `udta`, which may have been there before.
+        (kept,) = self.former_shell or [2]
+        for depth in range(kept, len(_PATH) - 1):
+            others = (
+                self._source.read(*atom.span)
+                for atom in mp4.children(self._source, self._parents[depth])
+                if atom != self._parents[depth + 1]
+            )
+            if any(other != _atom(b"hdlr", _HANDLER) for other in others):
+                kept = depth + 1
+        return self._with(Splice(self._parents[kept].span, b""), self._parents[:kept])
+
+    def _with(self, splice: Splice, parents: list[mp4.Atom]) -> list[Splice]:
+        growth = len(splice.replacement) - splice.span.size
+        resized = [self._resized(atom, growth) for atom in parents]
+        return [*resized, splice, *self._moved_offsets(growth)]
 
     def _entry(self, raw: bytes) -> Entry:
         name = raw[4:8]

@@ -1,14 +1,18 @@
 """Decide what to change in a file's tags. Nothing here touches the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tagger.dances.catalogue import Catalogue, name_key
+import xxhash
+
+from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.hints import dance_in_tag
-from tagger.numbers import parse_tempo
+from tagger.numbers import MAX_BPM, parse_tempo
 from tagger.results import whole
-from tagger.tags.read import marker_values, read_marker, spelled_out, split_genres
+from tagger.tags import genres
+from tagger.tags.changes import SEEDS, Change, change_to, digest
+from tagger.tags.marker import REPLACED, SAID, marker_values, read_marker, read_said
 from tagger.tags.tag import Tag, legible
 
 
@@ -25,20 +29,11 @@ class Wanted(NamedTuple):
     bpm: float | None
     beats_per_bar: int | None
     style: str | None
-
-
-@dataclass(frozen=True)
-class Change:
-    """One field of one tag, with what it takes to undo it. The journal stores these."""
-
-    tag: int
-    field: str
-    old: list[str]
-    new: list[str]
-    dialect: str
-    old_raw: list[str]  # hexadecimal
-    old_places: list[int]
-    creates_tag: bool
+    other_styles: tuple[str, ...] = ()
+    # By field, the person's word that the answer rests on.
+    said: Mapping[str, str] = {}
+    # The fields in which the library's user has taken back what the file says of a person.
+    retracted: frozenset[str] = frozenset()
 
 
 class Disagreement(NamedTuple):
@@ -54,114 +49,163 @@ class Plan:
         self.changes: list[Change] = []
         self.disagreements: list[Disagreement] = []
         self._tags, self._options, self._catalogue = tags, options, catalogue
-        earlier = read_marker(tags[0])
-        self._written = dict(earlier)
-        name = (
-            options.names.get(wanted.style, catalogue[wanted.style].name) if wanted.style else None
-        )
-        self._plan_bpm(wanted)
-        is_contested = self._plan_dance(wanted.style, name)
-        if options.genre or "genre" in earlier:
-            self._plan_genre(None if is_contested else name)
-        if self.changes:
-            self._set(0, "marker", marker_values(self._written))
+        self._wanted = wanted
+        seeds = tags[0].seed()
+        self._earlier = read_marker(tags[0])
+        self._written = dict(self._earlier)
+        # A person's word that this library knows nothing of is someone else's value.
+        self._protected = set(read_said(tags)) - set(wanted.said) - wanted.retracted
+        self._plan_bpm()
+        is_contested = self._plan_dance()
+        if (options.genre or "genre" in self._earlier) and not self._stays_protected("dance"):
+            styles = [wanted.style, *wanted.other_styles] if wanted.style else []
+            self._plan_genre([] if is_contested else styles)
+        self._plan_marker()
+        # A tag that holds only our values is mended too, if it hides an older one.
+        if seeds and (self.changes or self._earlier):
+            self.changes.append(change_to(tags, 0, SEEDS, list(map(digest, seeds))))
 
-    def _plan_bpm(self, wanted: Wanted) -> None:
-        if wanted.bpm is None:
+    def _plan_bpm(self) -> None:
+        bpm, beats_per_bar = self._wanted.bpm, self._wanted.beats_per_bar
+        if bpm is None:
             self._withdraw("bpm")
             return
-        readings = [
-            wanted.bpm,
-            *([wanted.bpm / wanted.beats_per_bar] if wanted.beats_per_bar else []),
-        ]
-        if self._options.bpm_unit == "bars" and not wanted.beats_per_bar:
+        readings = [bpm, *([bpm / beats_per_bar] if beats_per_bar else [])]
+        if self._options.bpm_unit == "bars" and not beats_per_bar:
             return
         text = str(whole(readings[-1 if self._options.bpm_unit == "bars" else 0]))
         theirs = self._theirs("bpm")
         if not theirs or self._options.overwrite:
             self._write("bpm", text)
             return
-        for value in theirs:
-            number = parse_tempo(value)
+        numbers = list(map(parse_tempo, theirs))
+        for value, number in zip(theirs, numbers, strict=True):
             if number is None or all(abs(number - reading) > 1 for reading in readings):
                 self.disagreements.append(Disagreement("bpm", legible(value), text))
-                return
+                break
+        is_vacant = not any(map(_is_a_value, self._tags[0].values("bpm")))
+        if is_vacant and numbers[0] and 1 <= numbers[0] <= MAX_BPM:
+            self._set(0, "bpm", [str(whole(numbers[0]))])
 
-    def _plan_dance(self, style: str | None, name: str | None) -> bool:
+    def _plan_dance(self) -> bool:
         """Returns whether someone else's dance stays in the file against ours."""
-        if name is None:
+        style = self._wanted.style
+        if style is None:
             self._withdraw("dance")
+            theirs = self._theirs("dance")
+            if theirs and self._wanted.said.get("dance") == NO_DANCE:
+                if self._options.overwrite:
+                    self._write("dance", None)
+                else:
+                    self.disagreements.append(Disagreement("dance", legible(theirs[0]), NO_DANCE))
             return False
-        theirs = self._theirs("dance")
+        name, theirs = self._name(style), self._theirs("dance")
         found = [dance_in_tag(legible(value), self._catalogue) for value in theirs]
         # Their own word for the same dance stays theirs, even with --overwrite: it is a label.
         if name in theirs or any(dance and dance.id == style for dance in found):
             return False
-        if theirs and not self._options.overwrite:
-            self.disagreements.append(Disagreement("dance", legible(theirs[0]), name))
+        if (theirs or "dance" in self._protected) and not self._options.overwrite:
+            self.disagreements.append(Disagreement("dance", legible([*theirs, NO_DANCE][0]), name))
             return True
         self._write("dance", name)
         return False
 
-    def _plan_genre(self, name: str | None) -> None:
-        tag, earlier = self._tags[0], self._written.get("genre")
+    def _plan_genre(self, styles: list[str]) -> None:
+        tag = self._tags[0]
         values = tag.values("genre")
-        has_earlier = any(earlier in split_genres(value) for value in values)
-        if (has_earlier and earlier == name) or not (has_earlier or self._options.genre):
+        present = [part for value in values for part in genres.split_genres(value)]
+        earlier = [n for n in genres.split_genres(self._earlier.get("genre", "")) if n in present]
+        if not (earlier or self._options.genre):
             return
-        if has_earlier:
-            kept = (value.removesuffix(f"; {earlier}") for value in values if value != earlier)
-            values = [
-                "; ".join(part for part in split_genres(value) if part != earlier)
-                if earlier in split_genres(value)
-                else value
-                for value in kept
-            ]
-        self._written.pop("genre", None)
+        for name in reversed(earlier):
+            values = genres.without(values, name)
         # Players hide the older kind of genre once this one is set, so it is carried along.
         others = values if any(values) else [*filter(None, [tag.fallback.get("genre")])]
-        present = {name_key(legible(part)) for value in others for part in split_genres(value)}
-        if name and name_key(name) not in present:
-            self._written["genre"] = name
-            if tag.has_lists or not others:
-                values = [*others, name]
-            else:
-                values = [*others[:-1], f"{spelled_out(others[-1])}; {name}"]
-        self._set(0, "genre", values)
+        added = []
+        for style in styles:
+            if not genres.names_dance(others, style, name := self._name(style), self._catalogue):
+                added.append(name)
+                values = others = genres.with_added(others, name, has_lists=tag.has_lists)
+        if added != earlier:
+            self._written.pop("genre", None)
+            self._written |= {"genre": "; ".join(added)} if added else {}
+            self._set(0, "genre", values)
+
+    def _plan_marker(self) -> None:
+        for name in ("bpm", "dance"):
+            if self._stays_protected(name):
+                continue
+            self._written.pop(SAID + name, None)
+            said = self._wanted.said.get(name)
+            is_ours = self._changed(name) or not self._theirs(name)
+            if said and is_ours and (name in self._written or said == NO_DANCE):
+                self._written[SAID + name] = said
+        replaced = [
+            (change.field, change.old)
+            for change in self.changes
+            if change.old not in ([], [self._earlier.get(change.field.partition("-copy")[0])])
+        ]
+        if replaced:
+            history = ascii([self._earlier.get(REPLACED), replaced])
+            self._written[REPLACED] = xxhash.xxh32_hexdigest(history.encode())
+        if self.changes or _said_part(self._written) != _said_part(self._earlier):
+            self._set(0, "marker", marker_values(self._written))
+
+    def _name(self, style: str) -> str:
+        return self._options.names.get(style, self._catalogue[style].name)
+
+    def _changed(self, name: str) -> bool:
+        return any(change.field == name for change in self.changes)
+
+    def _stays_protected(self, name: str) -> bool:
+        return name in self._protected and not self._changed(name)
 
     def _places(self, name: str) -> Iterator[tuple[int, str]]:
         """The main tag's field, and every other place that already has a copy of it."""
         for index, tag in enumerate(self._tags):
-            for place in (name, f"{name}-copy"):
-                if (index, place) == (0, name) or tag.raw(place):
+            for place in tag.places_of(name):
+                # Some programs keep a word such as "Moderate" in TEMPO, which is no BPM.
+                is_a_word = place.startswith("bpm-") and None in map(parse_tempo, tag.values(place))
+                if (index, place) == (0, name) or (tag.raw(place) and not is_a_word):
                     yield index, place
+
+    def _ours(self, name: str) -> str | None:
+        # The tempo that we wrote beside a person's dance was picked for that dance.
+        is_tied = name == "bpm" and "dance" in self._protected and "bpm" not in self._wanted.said
+        return None if name in self._protected or is_tied else self._earlier.get(name)
 
     def _theirs(self, name: str) -> list[str]:
         return [
             value
             for index, place in self._places(name)
             for value in self._tags[index].values(place)
-            if value.strip() and parse_tempo(value) != 0 and value != self._written.get(name)
+            if _is_a_value(value) and value != self._ours(name)
         ]
 
-    def _write(self, name: str, value: str) -> None:
+    def _write(self, name: str, value: str | None) -> None:
         before = len(self.changes)
         for index, place in self._places(name):
-            self._set(index, place, [value])
-        if len(self.changes) > before:
+            self._set(index, place, [value] if value else [])
+        if value and len(self.changes) > before:
             self._written[name] = value
 
     def _withdraw(self, name: str) -> None:
         """Take back an earlier value of ours that no longer holds."""
-        earlier = self._written.pop(name, None)
-        for index, place in self._places(name):
-            self._set(index, place, [v for v in self._tags[index].values(place) if v != earlier])
+        if earlier := self._ours(name):
+            del self._written[name]
+            for index, place in self._places(name):
+                self._set(
+                    index, place, [v for v in self._tags[index].values(place) if v != earlier]
+                )
 
     def _set(self, index: int, name: str, values: list[str]) -> None:
-        tag = self._tags[index]
-        if (old := tag.values(name)) != values:
-            raws = [raw.hex() for raw in tag.raw(name)]
-            places = [place for place, entry in enumerate(tag.entries) if entry.field == name]
-            self.changes.append(
-                Change(index, name, old, values, tag.dialect, raws, places, not tag.exists)
-            )
+        if self._tags[index].values(name) != values:
+            self.changes.append(change_to(self._tags, index, name, values))
+
+
+def _is_a_value(text: str) -> bool:
+    return bool(text.strip()) and parse_tempo(text) != 0
+
+
+def _said_part(marker: dict[str, str]) -> dict[str, str]:
+    return {key: value for key, value in marker.items() if key.startswith(SAID)}

@@ -5,17 +5,21 @@ import errno
 import os
 import re
 import secrets
+import shutil
 import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from tagger.containers.source import Source
+from tagger.containers.source import Source, Stamp
 from tagger.errors import TagError, cause_of
 
 _TEMPORARY_NAME = re.compile(r"\.dancetag-[0-9a-f]{16}\.tmp")
 _COPYFILE_ACL_AND_XATTR = 0b101
+# How file systems say that they lack a feature, or that it is not this user's to use.
+_UNSUPPORTED = {errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL}
+_FORBIDDEN = {errno.EPERM, errno.EACCES}
 
 
 def check_replaceable(path: str, status: os.stat_result) -> None:
@@ -24,6 +28,24 @@ def check_replaceable(path: str, status: os.stat_result) -> None:
         raise TagError("the file is read-only")
     if status.st_nlink > 1:
         raise TagError(f"the file has {status.st_nlink} hard links, which a safe write would part")
+    folder = os.path.dirname(path)
+    if not os.access(folder, os.W_OK):
+        raise TagError("its folder is read-only, and a safe write needs a copy there")
+    if sys.platform != "win32" and (user := os.geteuid()):
+        around = os.stat(folder)
+        if around.st_mode & stat.S_ISVTX and user not in (status.st_uid, around.st_uid):
+            raise TagError("in this folder only the file's owner may replace it")
+        is_special = status.st_mode >> 3 & 7 != status.st_mode & 7
+        if is_special and status.st_gid not in (os.getegid(), around.st_gid, *os.getgroups()):
+            raise TagError("you are not in the file's group, which would lose its rights")
+
+
+def check_room(path: str, size: int) -> None:
+    # Some network drives state no sizes at all.
+    with suppress(OSError):
+        usage = shutil.disk_usage(os.path.dirname(path))
+        if usage.total and usage.free < size:
+            raise TagError("the drive has no room for a copy, which a safe write needs")
 
 
 @contextmanager
@@ -34,16 +56,18 @@ def replacing(
     folder, before = os.path.dirname(path), original.stat
     name = os.path.join(folder, f".dancetag-{secrets.token_hex(8)}.tmp")
     try:
-        with _create(name, like=path) as copy:
+        with _create(name, like=path, mode=before.st_mode) as copy:
             yield copy, name
             copy.flush()
             _copy_identity(original, copy)
-            if preserve_mtime:
-                os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
-            os.fsync(copy.fileno())
+            with _unless(_UNSUPPORTED):
+                os.fsync(copy.fileno())
+        # Only now, because Windows' FAT driver stamps a file again when it is closed.
+        if preserve_mtime:
+            os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
         # Windows cannot replace a file that is open.
         original.file.close()
-        if _version(os.stat(path)) != _version(before):
+        if Stamp.of(os.stat(path)) != Stamp.of(before):
             raise TagError("another program changed the file meanwhile")
         os.replace(name, path)
     except BaseException:
@@ -60,13 +84,16 @@ def clear_leftovers(folder: str) -> None:
             os.unlink(os.path.join(folder, name))
 
 
-def _version(status: os.stat_result) -> tuple[int, ...]:
-    # ctime catches an editor that restores mtime; on Windows it means something else.
-    changed = 0 if sys.platform == "win32" else status.st_ctime_ns
-    return status.st_size, status.st_mtime_ns, changed
+@contextmanager
+def _unless(excuses: set[int]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in excuses:
+            raise
 
 
-def _create(name: str, *, like: str) -> BinaryIO:
+def _create(name: str, *, like: str, mode: int) -> BinaryIO:
     if sys.platform == "win32":
         # Only a real copy brings attributes and alternate streams along.
         if not ctypes.windll.kernel32.CopyFileW(like, name, True):
@@ -74,7 +101,12 @@ def _create(name: str, *, like: str) -> BinaryIO:
         copy = open(name, "r+b")  # noqa: SIM115 - the caller closes it
         copy.truncate()
         return copy
-    return open(name, "xb", opener=lambda path, flags: os.open(path, flags, 0o600))
+    # With its mode from the start, since some shares cannot change one.
+    mask = os.umask(0)
+    try:
+        return open(name, "xb", opener=lambda path, flags: os.open(path, flags, mode & 0o777))
+    finally:
+        os.umask(mask)
 
 
 def _copy_identity(original: Source, copy: BinaryIO) -> None:
@@ -82,11 +114,12 @@ def _copy_identity(original: Source, copy: BinaryIO) -> None:
         return
     old, new, wanted = original.file.fileno(), copy.fileno(), original.stat
     try:
-        actual = os.fstat(new)
-        if (actual.st_uid, actual.st_gid) != (wanted.st_uid, wanted.st_gid):
-            os.fchown(new, wanted.st_uid, wanted.st_gid)
-        # FAT drives refuse chmod, and give every file the same mode anyway.
-        if os.fstat(new).st_mode != wanted.st_mode:
+        # Only root can give a file away. For anyone else the group keeps the others' access.
+        for owner, group in ((-1, wanted.st_gid), (wanted.st_uid, -1)):
+            with _unless(_UNSUPPORTED | _FORBIDDEN):
+                os.fchown(new, owner, group)
+        # FAT drives and some shares refuse chmod, and give every file the same mode anyway.
+        with _unless(_UNSUPPORTED | _FORBIDDEN):
             os.fchmod(new, stat.S_IMODE(wanted.st_mode))
         _copy_extended_attributes(old, new)
     except OSError as error:
@@ -97,18 +130,21 @@ def _copy_extended_attributes(old: int, new: int) -> None:
     if sys.platform == "darwin":
         libc = ctypes.CDLL(None, use_errno=True)
         if libc.fcopyfile(old, new, None, _COPYFILE_ACL_AND_XATTR):
-            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+            with _unless(_UNSUPPORTED):
+                raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     elif sys.platform == "linux":
         try:
             wanted, inherited = os.listxattr(old), os.listxattr(new)
         except OSError as error:
-            if error.errno == errno.ENOTSUP:
+            if error.errno in _UNSUPPORTED:
                 return
             raise
         for name in wanted:
             value = os.getxattr(old, name)
             if name not in inherited or os.getxattr(new, name) != value:
-                os.setxattr(new, name, value)
+                # Security labels are the system's to give.
+                with _unless(_UNSUPPORTED | _FORBIDDEN if name.startswith("security.") else set()):
+                    os.setxattr(new, name, value)
         if (acl := "system.posix_acl_access") in inherited and acl not in wanted:
             os.removexattr(new, acl)
 

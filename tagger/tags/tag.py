@@ -5,46 +5,74 @@ parsed and never rebuilt: it is carried over as bytes.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from tagger.containers.source import Span
 
-# `marker` records what dancetag wrote. `bpm-copy` is a second BPM field, kept in step if present.
+# `marker` records what dancetag wrote. A `-copy` is another place where programs put the same
+# value, often after converting a file; it is kept in step if present. The journal holds the keys.
 FIELD_NAMES = {
     "id3": {
         "bpm": "TBPM",
+        "bpm-copy": "TXXX:BPM",
+        "bpm-copy-2": "TXXX:TEMPO",
         "dance": "TXXX:DANCE",
         "marker": "TXXX:DANCETAG",
         "genre": "TCON",
         "title": "TIT2",
         "artist": "TPE1",
+        "album": "TALB",
+        "grouping": "TIT1",
+        "grouping-copy": "GRP1",
+        "grouping-copy-2": "TXXX:GROUPING",
+        "comment": "COMM:",
+        "comment-copy": "TXXX:COMMENT",
+        "cuesheet": "TXXX:CUESHEET",
     },
     "comments": {
         "bpm": "BPM",
+        "bpm-copy": "TEMPO",
+        "bpm-copy-2": "TBPM",
         "dance": "DANCE",
         "marker": "DANCETAG",
         "genre": "GENRE",
         "title": "TITLE",
         "artist": "ARTIST",
+        "album": "ALBUM",
+        "grouping": "GROUPING",
+        "comment": "COMMENT",
+        "comment-copy": "DESCRIPTION",
+        "cuesheet": "CUESHEET",
     },
     "mp4": {
         "bpm": "tmpo",
         "bpm-copy": "----:com.apple.iTunes:BPM",
         "dance": "----:BDJ4:DANCE",
+        "dance-copy": "----:com.apple.iTunes:DANCE",
         "marker": "----:dancetag:DANCETAG",
+        "marker-copy": "----:com.apple.iTunes:DANCETAG",
         "genre": "©gen",
         "genre-number": "gnre",
         "title": "©nam",
         "artist": "©ART",
+        "album": "©alb",
+        "grouping": "©grp",
+        "comment": "©cmt",
     },
     "asf": {
         "bpm": "WM/BeatsPerMinute",
+        "bpm-copy": "WM/BPM",
+        "bpm-copy-2": "BPM",
+        "bpm-copy-3": "TBPM",
         "dance": "DANCE",
         "marker": "DANCETAG",
         "genre": "WM/Genre",
+        "album": "WM/AlbumTitle",
+        "grouping": "WM/ContentGroupDescription",
     },
 }
+WRITTEN_FIELDS = ("bpm", "dance", "marker", "genre")
 _FIELDS = {
     scheme: {name.upper(): field for field, name in names.items()}
     for scheme, names in FIELD_NAMES.items()
@@ -73,8 +101,12 @@ class Tag(ABC):
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.exists = False
-        # Title, artist and genre from an older kind of tag in the same file.
+        # Fields from an older kind of tag in the same file.
         self.fallback: dict[str, str] = {}
+        # What a write changes in the container around the tag. The journal keeps it, and an undo
+        # hands it back as `former_shell`.
+        self.shell: list[int] = []
+        self.former_shell: list[int] = []
 
     @abstractmethod
     def decode(self, entry: Entry) -> list[str]: ...
@@ -89,6 +121,17 @@ class Tag(ABC):
     def removal(self) -> Iterable[Splice] | None:
         """Splices that take the tag away, if it holds nothing that the file would lose."""
         return None
+
+    def seed(self) -> list[Entry]:
+        """Take in what this tag would hide in older ones, and return the new entries."""
+        return []
+
+    def unseed(self, is_seed: Callable[[Entry], bool]) -> None:  # noqa: B027 - most have no seeds
+        """Take back `seed`, unless someone has since put the tag to use."""
+
+    def places_of(self, field: str) -> list[str]:
+        """The field, and its copies."""
+        return [name for name in FIELD_NAMES[self.scheme] if name.partition("-copy")[0] == field]
 
     def field_named(self, name: str) -> str | None:
         return _FIELDS[self.scheme].get(name.upper())

@@ -1,0 +1,49 @@
+"""Read the genre field's many forms, and put a dance into it or take one out."""
+
+import re
+
+from tagger.dances.catalogue import Catalogue, name_key
+from tagger.dances.hints import dance_in_tag
+from tagger.tags.id3_text import genre_name
+from tagger.tags.tag import legible
+
+_PARTS = re.compile(r"[;,/|:>()\[\]\\]|\s[-–—&+]\s")
+
+
+def split_genres(value: str) -> list[str]:
+    return [name.strip() for name in spelled_out(value).split(";") if name.strip()]
+
+
+def spelled_out(genre: str) -> str:
+    """ID3 genres may be numbers: `17`, `(17)` and `(17)Rock` all mean Rock."""
+    match = re.fullmatch(r"(\d{1,3})|((?:\(\d{1,3}\))+)(.*)", genre)
+    if not match:
+        return genre
+    names = [genre_name(int(number)) for number in re.findall(r"\d+", match[1] or match[2])]
+    return "; ".join(dict.fromkeys(filter(None, [*names, match[3]]))) if all(names) else genre
+
+
+def names_dance(values: list[str], style: str, name: str, catalogue: Catalogue) -> bool:
+    """Under any of its names, alone or as in `Latin/Cha-Cha-Cha` and `Ballroom Rumba`."""
+    parts = (part for value in values for part in _PARTS.split(legible(spelled_out(value))))
+    return any(
+        name_key(part) == name_key(name)
+        or ((dance := dance_in_tag(part, catalogue)) is not None and dance.id == style)
+        for part in parts
+    )
+
+
+def without(values: list[str], name: str) -> list[str]:
+    kept = (value.removesuffix(f"; {name}") for value in values if value != name)
+    return [
+        "; ".join(part for part in split_genres(value) if part != name)
+        if name in split_genres(value)
+        else value
+        for value in kept
+    ]
+
+
+def with_added(values: list[str], name: str, *, has_lists: bool) -> list[str]:
+    if has_lists or not values:
+        return [*values, name]
+    return [*values[:-1], f"{spelled_out(values[-1])}; {name}"]

@@ -1,0 +1,42 @@
+"""The DANCETAG field: what dancetag wrote, and which of it a person had decided.
+
+Its keys are only ever added to. docs/tags.md lists them.
+"""
+
+from urllib.parse import parse_qsl, urlencode
+
+from tagger.tags.tag import Tag
+
+# Before a field's name: the person's own value, as a style id or in beats per minute.
+SAID = "user_"
+# A digest of the values that were replaced. It tells apart copies that had different ones.
+REPLACED = "was"
+
+
+def read_marker(tag: Tag) -> dict[str, str]:
+    """The values that dancetag wrote, by field. A field that differs has been edited since."""
+    return parse_marker([value for place in tag.places_of("marker") for value in tag.values(place)])
+
+
+def parse_marker(values: list[str]) -> dict[str, str]:
+    return dict(parse_qsl("".join(values[:1])))
+
+
+def marker_values(written: dict[str, str]) -> list[str]:
+    return [urlencode(sorted(written.items()))] if written else []
+
+
+def read_said(tags: list[Tag]) -> dict[str, str]:
+    """A person's values that dancetag wrote, in those fields that nobody has edited since."""
+    marker = read_marker(tags[0])
+    return {
+        field: marker[SAID + field]
+        for field in ("dance", "bpm")
+        if SAID + field in marker and _is_unedited(tags, field, marker.get(field))
+    }
+
+
+def _is_unedited(tags: list[Tag], field: str, written: str | None) -> bool:
+    present = (tag.values(place) for tag in tags for place in tag.places_of(field))
+    first = next(([v for v in values if v.strip()] for values in present if any(values)), [])
+    return first == ([written] if written else [])
