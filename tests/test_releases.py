@@ -42,7 +42,7 @@ def test_corrections_outlive_a_rescan_and_the_new_hash_of_ogg_flac(old):
     old.scan()
     tracks = old.tracks()
     assert (tracks["moved.oga"]["style"], tracks["moved.oga"]["bpm"]) == ("forro", 99)
-    assert (tracks["samba.m4a"]["style"], tracks["samba.m4a"]["source"]) == ("salsa", "user")
+    assert (tracks["samba.m4a"]["style"], tracks["samba.m4a"]["source"]) == ("polka", "user")
 
 
 @pytest.mark.parametrize("is_moved", [False, True])
@@ -50,9 +50,9 @@ def test_the_journal_undoes_both_writes(old, is_moved):
     if is_moved:
         old.music = old.music.rename(old.folder / "elsewhere")
         old.scan()
-    assert ffmpeg_view(old.music / "samba.m4a")[0]["DANCE"] == "Salsa"
+    assert ffmpeg_view(old.music / "samba.m4a")[0]["DANCE"] == "Polka"
     assert "Restored 1 file;" in old("undo").stderr
-    assert "DANCE" not in ffmpeg_view(old.music / "samba.m4a")[0]
+    assert ffmpeg_view(old.music / "samba.m4a")[0]["DANCE"] == "Salsa"
     old("undo")
     for original in (FIRST / "before").iterdir():
         assert (old.music / original.name).read_bytes() == original.read_bytes(), original.name

@@ -1,6 +1,7 @@
 """One contract over every format. FFmpeg, TagLib and the raw bytes are the witnesses."""
 
 import shutil
+from contextlib import suppress
 
 import av
 import mutagen
@@ -142,7 +143,13 @@ def test_damaged_file_is_refused_whole_or_edited_reversibly(pristine, tmp_path_f
 
 def decoded(path):
     with av.open(path, **LENIENT_METADATA) as container:
-        return [frame.to_ndarray().tobytes() for frame in container.decode(audio=0)]
+        frames = []
+        for packet in container.demux(audio=0):
+            # FFmpeg takes an APE tag for audio, before the write as after it.
+            with suppress(av.InvalidDataError):
+                frames += [frame.to_ndarray().tobytes() for frame in packet.decode()]
+        assert frames
+        return frames
 
 
 def test_sample_files_of_other_taggers(data, tmp_path):

@@ -62,7 +62,7 @@ def main(music, output):
     dancetag("scan", music, "--no-hints")
     dancetag("set", music / "rumba.oga", "--style", "forro", "--bpm", "99")
     dancetag("write-tags", "--overwrite", "--genre")
-    dancetag("set", music / "samba.m4a", "--style", "salsa")
+    dancetag("set", music / "samba.m4a", "--style", "polka")
     dancetag("write-tags")
     shutil.copytree(music, output / "after")
     answers = {"library": json.loads(dancetag("query", "--format", "json"))}
