@@ -68,7 +68,8 @@ def _unprepared_model(work: Path, places: tuple[Path, ...], music: Path, songs: 
     if not (model := work / "unprepared.model").exists():
         labels = read_labels(places, load_config().rules.catalogue)
         kept = libraries.labels_without(work / "labels.csv", labels, music, songs)
-        timed(dancetag("train", kept, "--dances", "built-in", "--output", model))
+        options = ["--dances", "built-in", "--cache", work / "features", "--output", model]
+        timed(dancetag("train", kept, *options))
     return model
 
 

@@ -31,6 +31,11 @@ STRETCH_TO = {
     "viennese-waltz": (159, 170, 180),
     "tango": (120, 126, 132),
 }
+LABEL_FILES = (
+    "dance/labels.csv",
+    "gtzan/labels.csv",
+    *(f"more/{name}.csv" for name in ("ballroom", "general", "tempo")),
+)
 NEW_DANCES = ("zouk", "country-two-step")
 Fold = tuple[set[str], Weights]
 
@@ -38,7 +43,7 @@ Fold = tuple[set[str], Weights]
 def listen(data: Path, cache: Path | None = None) -> Trial:
     config, method = load_config(), get_method("joint")
     catalogue = config.rules.catalogue
-    labels = read_labels([data / "dance/labels.csv", data / "gtzan/labels.csv"], catalogue)
+    labels = read_labels([data / name for name in LABEL_FILES], catalogue)
     task = task_for(labels, expand_dances(["built-in"], catalogue), config)
     heard = Listener(config, print, cache).hear(labels, "joint", for_training=True)
     return Trial(

@@ -69,7 +69,8 @@ def conclude(
         estimate = method.predict(weights, hearing.features)
         if estimate.bpm is None:
             continue
-        estimate = replace(estimate, steady=pulse.is_steady(hearing.correlations, estimate.bpm))
+        pace = pulse.steadiness(hearing.correlations, estimate.bpm)
+        estimate = replace(estimate, steady=pace == "steady", rubato=pace == "rubato")
         if estimate.steady and _is_settled(estimate, _LATER_LEAD if index else _FIRST_ROUND_LEAD):
             break
     return estimate, hearing

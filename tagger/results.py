@@ -24,6 +24,8 @@ class Estimate:
     tempi: list[Guess] = field(default_factory=list)
     steady: bool = True
     note: str | None = None
+    # Unsteady only in that its pulse is faint or free, with no second tempo.
+    rubato: bool = False
 
     def to_json(self) -> str:
         return json.dumps(vars(self), separators=(",", ":"))

@@ -27,7 +27,7 @@ def answers(trial, folds):
 
 def test_dance(trial, answers):
     figures = metrics.dance_figures(answers, trial.task)
-    assert figures["tracks"] == 205
+    assert figures["tracks"] == 229
     assert figures["top1"] >= 0.82
     assert figures["precision"] >= 0.92
     assert figures["coverage"] >= 0.75
@@ -37,7 +37,7 @@ def test_dance(trial, answers):
 def test_general_music(answers):
     figures = metrics.general_figures(answers)
     assert figures["accuracy1"] >= 0.81
-    assert figures["given_a_dance"] <= 0.25
+    assert figures["given_a_dance"] <= 0.17
     assert figures["classical_and_metal_given_a_dance"] <= 0.1
 
 

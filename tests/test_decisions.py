@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagger.dances.catalogue import built_in_catalogue
-from tagger.dances.hints import LABEL, MENTION, read_hints
+from tagger.dances.hints import Texts, read_hints
 from tagger.dances.said import Correction
 from tagger.dances.verdict import Rules, decide
 from tagger.errors import DancetagError
@@ -69,29 +69,6 @@ def test_any_text_is_a_sound_range_or_gets_advice(text):
         assert low is None or high is None or low <= high
 
 
-@pytest.mark.parametrize(
-    ("path", "genre", "odds", "bpm"),
-    [
-        ("/m/a.mp3", "Slowfox", {"foxtrot": LABEL}, {}),
-        ("/m/Wiener Walzer/CD 1/a.mp3", None, {"viennese-waltz": LABEL}, {}),
-        ("/m/Brazil (Samba 51 BPM).mp3", None, {"samba": LABEL}, {"samba": 102}),
-        ("/m/Sing Sing QS 50.mp3", None, {"quickstep": LABEL}, {"quickstep": 200}),
-        ("/m/Медленный вальс/a.mp3", None, {"waltz": LABEL}, {}),
-        ("/m/Mambo No. 5.mp3", None, {"salsa": MENTION}, {}),
-        (
-            "/m/Last Waltz.mp3",
-            None,
-            dict.fromkeys(["waltz", "viennese-waltz", "tango-vals"], MENTION),
-            {},
-        ),
-        ("/m/Live in SF/Sambal WW2.mp3", "Blues", {}, {}),
-    ],
-)
-def test_hints(path, genre, odds, bpm):
-    hints = read_hints(path, None, genre, CATALOGUE)
-    assert (hints.odds, hints.bpm) == (odds, bpm)
-
-
 def heard(**chances):
     tempi = {"jive": 174, "salsa": 174, "waltz": 87, "samba": 87}
     dances = {style: Guess(tempi[style], chance) for style, chance in chances.items()}
@@ -99,7 +76,7 @@ def heard(**chances):
 
 
 def verdict(estimate, path="/m/a.mp3", **rules):
-    found = decide(estimate, Rules(CATALOGUE, **rules), read_hints(path, None, None, CATALOGUE))
+    found = decide(estimate, Rules(CATALOGUE, **rules), read_hints(path, Texts(), CATALOGUE))
     return found.style, found.bpm, found.source
 
 
@@ -125,3 +102,32 @@ def test_user_beats_tag_beats_audio():
     assert decide(estimate, rules, tagged=waltz)[:6] == (87, 3, 29, "waltz", 1, "tag")
     corrected = decide(estimate, rules, tagged=waltz, correction=Correction("salsa"))
     assert (corrected.style, corrected.bpm, corrected.source) == ("salsa", 174, "user")
+
+
+def test_doubt_between_the_tangos_is_a_tango():
+    dances = {"argentine-tango": Guess(128, 0.4), "tango": Guess(128, 0.25)}
+    found = decide(Estimate(64, 4, dances, [Guess(64, 1)]), Rules(CATALOGUE))
+    assert (found.style, found.confidence, found.bpm) == ("tango", 0.65, 128)
+
+
+@pytest.mark.parametrize(("chance", "bpm", "metre"), [(0.55, 174, 3), (0.2, 58, 4)])
+def test_a_likely_dance_is_not_given_a_tempo_that_nobody_dances(chance, bpm, metre):
+    estimate = Estimate(58, 4, {"viennese-waltz": Guess(174, chance)}, [Guess(58, 1)])
+    found = decide(estimate, Rules(CATALOGUE))
+    assert (found.style, found.bpm, found.beats_per_bar) == (None, bpm, metre)
+
+
+@pytest.mark.parametrize(
+    ("audio", "bpm", "genre", "style"),
+    [
+        ("viennese-waltz", 190, "Vals", "tango-vals"),
+        ("waltz", 87, "Vals", "waltz"),
+        ("viennese-waltz", 177, "Waltz", "viennese-waltz"),
+        ("polka", 110, "Milonga", "milonga"),
+        ("waltz", 87, "Milonga", "waltz"),
+    ],
+)
+def test_a_genre_can_name_a_dance_that_the_model_lacks(audio, bpm, genre, style):
+    estimate = Estimate(bpm, 4, {audio: Guess(bpm, 0.95)}, [Guess(bpm, 1)])
+    hints = read_hints("/m/a.mp3", Texts(genre=genre), CATALOGUE)
+    assert decide(estimate, Rules(CATALOGUE), hints).style == style

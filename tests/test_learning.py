@@ -101,6 +101,10 @@ def test_metrics():
     assert measures == pytest.approx([2 / 4, 3 / 4, 2 / 3, 3 / 4, 2 / 3])
     assert metrics.tempo_figures(answers) == {"tracks": 4, "accuracy1": 0.5, "accuracy2": 0.75}
 
+    general = [answer(None, first, "jive", sure=first == "samba") for first in ("samba", "a", "b")]
+    mix = metrics.mix_figures(answers + general, Task(("tango", "jive"), built_in_catalogue()))
+    assert mix["precision"] == pytest.approx(0.2 * 2 / 4 / (0.2 * 3 / 4 + 0.8 / 3))
+
 
 def test_library_teaches_a_new_dance_without_forgetting(dancetag):
     rhythm = {0: 1, 0.75: 0.8, 1.5: 0.9, 2: 0.3, 2.25: 0.6, 3.5: 0.8}
@@ -154,7 +158,7 @@ def test_unusable_model_stops_the_scan(dancetag, fault, cause):
             np.save(member, np.array([print]), allow_pickle=True)
     elif fault == "newer":
         with zipfile.ZipFile(path, "w") as archive:
-            archive.writestr("model.json", '{"format": 2}')
+            archive.writestr("model.json", '{"format": 99}')
     message = dancetag.scan("--model", path, status=2)
     assert "bad.model" in message and cause in message
     assert dancetag.tracks("--failed") == {}

@@ -24,6 +24,7 @@ class Watched(ArrayRecording):
 
 class Opinionated(Joint):
     def __init__(self, best, second, third):
+        super().__init__()
         self.chances = {"jive": best, "polka": second, "salsa": third}
 
     def predict(self, weights, features):

@@ -142,3 +142,9 @@ def test_deep_rhythm_runs_the_same_without_torch():
     expected = reference(torch.tensor(tensor)).softmax(1).detach().numpy()
     assert expected.max() > 0.05
     np.testing.assert_allclose(network.class_probabilities(layers, tensor), expected, atol=1e-4)
+
+
+def test_peeters_gives_a_quickstep_its_own_tempo():
+    analyser = Analyser(choose_model("peeters", None))
+    estimate = analyser.analyse(ArrayRecording(groove("quickstep", 30), RATE)).estimate
+    assert estimate.dances["quickstep"].bpm == pytest.approx(202, rel=0.02)

@@ -98,7 +98,7 @@ def test_label_files(tmp_path, text, encoding):
         ("name,kind\na,b", "no header row"),
         ("path,bpm\na.mp3,123,5", "line 2: more fields"),
         ("path,bpm\n\na.mp3,fast", "line 3: bpm 'fast'"),
-        ("path,style,bpm\na.mp3,,", "line 2: 'a.mp3' has neither"),
+        ("path,style,bpm\n,waltz,", "line 2: no path"),
         ("path,style\n", "no labelled audio"),
     ],
 )
@@ -106,3 +106,9 @@ def test_label_faults_name_file_and_line(tmp_path, text, cause):
     (path := tmp_path / "labels.csv").write_text(text)
     with pytest.raises(DancetagError, match=f"labels.csv.*{cause}"):
         read_labels([path], built_in_catalogue())
+
+
+@pytest.mark.parametrize("text", ["path,style,bpm\na.mp3,,", "path,genre\na.mp3,"])
+def test_a_row_with_neither_style_nor_tempo_is_general_music(tmp_path, text):
+    (path := tmp_path / "labels.csv").write_text(text)
+    assert read_labels([path], built_in_catalogue()) == [Label(str(tmp_path / "a.mp3"))]

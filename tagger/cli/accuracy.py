@@ -35,10 +35,13 @@ _MEASURES = {
 def print_reports(reports: Sequence[Report]) -> None:
     rows = [["", *(report["method"] for report in reports)]]
     for section, (title, measures) in _MEASURES.items():
-        if reports[0][section]["tracks"]:
-            rows.append([f"{title}: tracks", *(str(each[section]["tracks"]) for each in reports)])
+        count = "all_tracks" if section == "general" else "tracks"
+        if reports[0][section][count]:
+            rows.append([f"{title}: tracks", *(str(each[section][count]) for each in reports)])
             for key, name in measures.items():
                 rows.append([f"  {name}", *(percent(each[section][key]) for each in reports)])
+    if any(mixed := [each["mix"]["precision"] for each in reports]):
+        rows.append(["One dance track in five: right, of those named", *map(percent, mixed)])
     _print(rows)
     for report in reports:
         _print_details(report)
@@ -63,10 +66,11 @@ def _print_details(report: Report) -> None:
         _print([["confidence", "right", "answers"], *rows], f"{name}: calibration")
     if sources := report.get("sources"):
         rows = [
-            [source, str(each["tracks"]), *(percent(v) for k, v in each.items() if k != "tracks")]
+            [source, *(str(v) if k.endswith("tracks") else percent(v) for k, v in each.items())]
             for source, each in sources.items()
         ]
         header = ["left out", "tracks", "top 1", "top 2", "given a style", "right of those"]
+        header += ["general", "given a dance", "with tempo", "Accuracy 1", "right in a mix"]
         _print([header, *rows], f"{name}: each source left out")
     if experiments := report.get("experiments"):
         rows = [

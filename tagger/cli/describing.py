@@ -2,16 +2,21 @@
 
 import json
 import os
+import sqlite3
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from tagger.cli.messages import say
+from tagger.cli.messages import counted, say
 from tagger.cli.options import FILE, with_config
 from tagger.cli.output import figure, print_table
 from tagger.config import Config
+from tagger.dances.hints import Texts, read_hints
+from tagger.dances.neighbours import Folder, influence_on
+from tagger.dances.verdict import decide
+from tagger.library.folders import folder_of, stored_folder
 from tagger.library.opening import opened
 from tagger.library.queries import find_file, to_track
 from tagger.library.statistics import tempo_counts, totals
@@ -30,6 +35,7 @@ def show(config: Config, file: str, plot: Path | None) -> int:
         check_drawable(plot)
     with opened(config) as database:
         row = find_file(database, file)
+        folder = row and stored_folder(database, folder_of(row["path"]))
     details: dict[str, Any]
     if row is None:
         from tagger.library.single import analyse_file
@@ -40,6 +46,9 @@ def show(config: Config, file: str, plot: Path | None) -> int:
         details = {
             "Method": json.loads(row["description"])["method"],
             "Note": row["estimate"] and Estimate.from_json(row["estimate"]).note,
+            **(
+                _context(row, folder, config) if folder and row["estimate"] and row["hints"] else {}
+            ),
             "Dance tag": row["dance"],
             "Tags": row["tag_error"] and f"unreadable: {row['tag_error']}",
             "Library": _has_changed(track, row["size"], row["mtime_ns"])
@@ -53,6 +62,26 @@ def show(config: Config, file: str, plot: Path | None) -> int:
         draw_evidence(replace(track, path=file), config, plot)
         say(f"Drew {plot}")
     return 1 if track.error else 0
+
+
+def _context(row: sqlite3.Row, folder: Folder, config: Config) -> dict[str, str | None]:
+    """What weighed in besides the audio."""
+    estimate, texts = Estimate.from_json(row["estimate"]), Texts(*(row[n] for n in Texts._fields))
+    others = influence_on(estimate, folder)
+    path, catalogue = os.fsdecode(row["path"]), config.rules.catalogue
+    odds = read_hints(path, texts, catalogue, among_dances=others.is_dance_music).odds
+    facts: dict[str, str | None] = {}
+    if (odds or others.tracks) and (alone := decide(estimate, config.rules).candidates):
+        facts["Audio alone"] = f"{alone[0].style} ({alone[0].probability:.2f})"
+    if others.tracks:
+        leader = f", and those of {others.leader} by {others.leader_factor:.1f}" * bool(
+            others.leader
+        )
+        facts["Folder"] = (
+            f"{counted(others.tracks, 'other track')}, taken as {others.share:.0%} dance music: "
+            f"the odds of a dance are multiplied by {others.factor:.1f}{leader}"
+        )
+    return facts | {"Hints": ", ".join(f"{style} (odds x{n:g})" for style, n in odds.items())}
 
 
 def _has_changed(track: Track, size: int, mtime_ns: int) -> bool:

@@ -21,7 +21,9 @@ from tagger.config import Config
 @click.option("--model", type=FILE, help="A model from `dancetag train`.")
 @click.option("--full", is_flag=True, default=None, help="Listen to whole tracks, not excerpts.")
 @click.option("--force", is_flag=True, help="Analyse again even what is cached.")
-@click.option("--no-hints", is_flag=True, help="Ignore names and tags; go by the audio alone.")
+@click.option(
+    "--no-hints", is_flag=True, help="Ignore names, tags and neighbours; go by the audio alone."
+)
 @click.option("--exclude", multiple=True, metavar="GLOB", help="Files or folders to pass over.")
 @with_config
 def scan(

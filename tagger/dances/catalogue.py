@@ -16,6 +16,8 @@ from tagger.errors import DancetagError
 ANY_TEMPO = ((60.0, 200.0),)
 # In place of a style: a person's word that a track is no dance.
 NO_DANCE = "none"
+# Set by eye on the Extended Ballroom counts and the social ranges; none was fitted.
+_SOCIAL_TAIL, _LATER_RANGE_WEIGHT, _ANY_TEMPO_FLOOR = 0.06, 0.6, 0.003
 ROUNDS: dict[str, tuple[str, ...]] = {
     "standard": ("waltz", "tango", "viennese-waltz", "foxtrot", "quickstep"),
     "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),
@@ -35,21 +37,29 @@ class Dance:
     code: str | None = None
     built_in: bool = False
     hint: bool = True
+    as_genre: tuple[str, ...] = ()
+    strict: tuple[float, float] | None = None
+    kind_of_music: bool = False
 
 
-def tempo_density(ranges: Iterable[Iterable[float]], bpm: float) -> float:
-    """Density over log tempo: flat within each range, with heavy tails for social music."""
+def tempo_density(
+    ranges: Iterable[Iterable[float]], bpm: float, *, tail: float = _SOCIAL_TAIL
+) -> float:
+    """Density over log tempo: flat within each range, with heavy tails about `tail` wide."""
     total = weights = 0.0
     for index, (low, high) in enumerate(ranges):
-        weight = 0.6 if index else 1.0
-        outside = max(0.0, math.log(low / bpm), math.log(bpm / high)) / 0.06
-        total += weight * (1 + outside**2) ** -2.5 / (math.log(high / low) + 0.08)
+        weight = _LATER_RANGE_WEIGHT if index else 1.0
+        outside = max(0.0, math.log(low / bpm), math.log(bpm / high)) / tail
+        # The two tails of this shape hold as much as a range 4/3 of their width would.
+        total += weight * (1 + outside**2) ** -2.5 / (math.log(high / low) + 4 / 3 * tail)
         weights += weight
-    return total / weights + 0.003
+    return total / weights + _ANY_TEMPO_FLOOR
 
 
 def fold(text: str) -> str:
     """Drop case and accents."""
+    if text.isascii():
+        return text.lower()
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return "".join(char for char in decomposed if not unicodedata.combining(char)).casefold()
 
@@ -73,6 +83,7 @@ class Catalogue:
         self._by_key = {
             name_key(name): dance for dance in self for name in (*dance.aliases, dance.name)
         } | {name_key(dance.id): dance for dance in self}
+        self._by_genre = {name_key(name): dance for dance in self for name in dance.as_genre}
         self.codes = {dance.code.lower(): dance for dance in self if dance.code}
 
     def __iter__(self) -> Iterator[Dance]:
@@ -85,9 +96,13 @@ class Catalogue:
     def named(self, key: str) -> Dance | None:
         return self._by_key.get(key)
 
+    def genre(self, key: str) -> Dance | None:
+        """The dance that this name stands for as a genre, where that is not its usual one."""
+        return self._by_genre.get(key)
+
     def find(self, name: str) -> Dance | None:
-        key = name_key(name)
-        return self.named(key) or self.codes.get(key)
+        # A code is one unbroken word: "R&B" is not RB.
+        return self.named(name_key(name)) or self.codes.get(" ".join(words(name)))
 
     def require(self, name: str) -> Dance:
         if dance := self.find(name):
@@ -112,6 +127,8 @@ class Catalogue:
             values["aliases"] = (*known.aliases, *values.get("aliases", ()))
             if style in dances and "name" in values:
                 values["aliases"] += (known.name,)
+            if "tempo" in values:
+                values.setdefault("strict", None)
             dances[style] = replace(known, **values)
         return Catalogue(dances.values())
 

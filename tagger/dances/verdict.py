@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tagger.dances.catalogue import NO_DANCE, Catalogue, Dance, tempo_density
+from tagger.dances.catalogue import NO_DANCE, Catalogue, Dance, family, tempo_density
 from tagger.dances.hints import LABEL, Hints
 from tagger.dances.said import Correction
 from tagger.results import Candidate, Estimate, Guess
@@ -13,6 +13,12 @@ DEFAULT_MIN_CONFIDENCE = 0.6
 _DOUBT = 0.01
 # A dancer who labelled a track makes "not dance music" this much less likely.
 _LABELLED_NOT_DANCE = 0.05
+# The audio cannot speak against a labelled dance that the model does not know, so that dance
+# claims this part of what was heard for others of its metre and tempo.
+_BORROWED = 0.25
+# No built-in dance is counted slower. Under it, listeners are tapping a part of a dancer's beat.
+_SLOWEST_DANCE_BPM = 76
+_LIKELY_A_DANCE = 0.5
 _METRICAL_LEVELS = ((1, 1), (2, 0.02), (1 / 2, 0.02), (3, 0.005), (1 / 3, 0.005))
 
 
@@ -51,19 +57,34 @@ def decide(
     if given := correction.style or tagged.style:
         style = None if given == NO_DANCE else given
         confidence, source = 1.0, "user" if correction.style else "tag"
-    elif ranked and ranked[0].probability >= rules.min_confidence:
-        style = ranked[0].style
+    elif named := _named(ranked, rules):
+        style, confidence = named
         source = "hint" if style in hints.odds else "audio"
 
     bpm, beats_per_bar = estimate.bpm, estimate.beats_per_bar
     if style:
         dance = rules.catalogue[style]
         bpm, beats_per_bar = tempo_as(dance, estimate, hints.bpm.get(style)), dance.beats_per_bar
+    elif source == "audio" and bpm and bpm < _SLOWEST_DANCE_BPM and _is_likeliest_a_dance(ranked):
+        bpm, beats_per_bar = ranked[0].bpm, rules.catalogue[ranked[0].style].beats_per_bar
     bpm = correction.bpm or tagged.bpm or bpm
     bpm = round(bpm, 1) if bpm else None
     bars = round(bpm / beats_per_bar, 1) if bpm and beats_per_bar else None
     best = tuple(ranked[:3])
     return Verdict(bpm, beats_per_bar, bars, style, confidence, source, best, estimate.steady)
+
+
+def _named(ranked: list[Candidate], rules: Rules) -> tuple[str, float] | None:
+    if ranked and ranked[0].probability >= rules.min_confidence:
+        return ranked[0].style, ranked[0].probability
+    # Doubt between the two tangos is no doubt that it is a tango.
+    tangos = round(sum(each.probability for each in ranked if each.style in family("tango")), 3)
+    is_tango = ranked and tangos >= rules.min_confidence and rules.allows("tango")
+    return ("tango", min(1.0, tangos)) if is_tango else None
+
+
+def _is_likeliest_a_dance(ranked: list[Candidate]) -> bool:
+    return bool(ranked) and sum(each.probability for each in ranked) >= _LIKELY_A_DANCE
 
 
 def tempo_as(dance: Dance, estimate: Estimate, stated: float | None = None) -> float | None:
@@ -95,10 +116,10 @@ def _ranked(estimate: Estimate, rules: Rules, hints: Hints) -> list[Candidate]:
     for style, odds in hints.odds.items():
         dance = rules.catalogue[style]
         if rules.allows(style) and (bpm := tempo_as(dance, estimate, hints.bpm.get(style))):
-            typical = tempo_density(dance.tempo, sum(dance.tempo[0]) / 2)
-            fits = min(1.0, 3 * tempo_density(dance.tempo, bpm) / typical)
             heard = guesses[style].probability if style in guesses else 0.0
-            guesses[style] = Guess(bpm, (heard + _DOUBT * fits) * odds)
+            if style in hints.labelled and style not in estimate.dances:
+                heard = _BORROWED * _heard_alike(dance, estimate, rules.catalogue)
+            guesses[style] = Guess(bpm, (heard + _DOUBT * _fit(dance, bpm)) * odds)
     if any(odds >= LABEL and rules.allows(style) for style, odds in hints.odds.items()):
         none_of_these *= _LABELLED_NOT_DANCE
     total = none_of_these + sum(guess.probability for guess in guesses.values()) or 1.0
@@ -106,3 +127,17 @@ def _ranked(estimate: Estimate, rules: Rules, hints: Hints) -> list[Candidate]:
         Candidate(style, round(bpm, 1), round(probability / total, 3))
         for style, (bpm, probability) in sorted(guesses.items(), key=lambda item: -item[1][1])
     ]
+
+
+def _fit(dance: Dance, bpm: float) -> float:
+    """1 wherever the tempo is at least a third as usual as the middle of the dance's range."""
+    typical = tempo_density(dance.tempo, sum(dance.tempo[0]) / 2)
+    return min(1.0, 3 * tempo_density(dance.tempo, bpm) / typical)
+
+
+def _heard_alike(dance: Dance, estimate: Estimate, catalogue: Catalogue) -> float:
+    return sum(
+        guess.probability * _fit(dance, guess.bpm)
+        for style, guess in estimate.dances.items()
+        if (catalogue[style].beats_per_bar == 3) == (dance.beats_per_bar == 3)
+    )

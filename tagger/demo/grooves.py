@@ -111,15 +111,95 @@ GROOVES = {
         {"bass": "X-..X-..", "piano": "..X...X.", "snare": "X.xxX.x.X.xxXxxx", "kick": "X...x..."},
     ),
 }
+# Other ways to play the standard dances, for training only. A slow waltz in running quavers is
+# easily taken for a Viennese one, and a tango with a march's snare for a paso doble.
+VARIATIONS = {
+    "waltz": [
+        Groove(85, 2, {"bass": "X-----", "piano": "xxxxxx", "strings": "X-----"}),
+        Groove(
+            87,
+            3,
+            {
+                "bass": "X--------",
+                "piano": "...X-xX--",
+                "ride": "x..x.xx..",
+                "strings": "x--------",
+            },
+        ),
+        Groove(
+            86,
+            2,
+            {
+                "bass": "X---x-",
+                "piano": ".xXxXx",
+                "hat": "xxxxxx",
+                "brush": "..X.X.",
+                "kick": "X.....",
+            },
+        ),
+    ],
+    "tango": [
+        Groove(
+            126,
+            4,
+            {
+                "bass": "X.....x.X...X...",
+                "piano": "X.....X.X...X...",
+                "snare": "X...x...x...xxXx",
+                "strings": "x-------........",
+            },
+        ),
+        Groove(
+            130,
+            4,
+            {
+                "bass": "X...X...X...X...",
+                "piano": "X...X...X...X.X.",
+                "snare": "X...X...X...X.xxX...X...X.xxX.Xx",
+                "kick": "X...X...X...X...",
+            },
+        ),
+        Groove(124, 2, {"bass": "X.X.X.X.", "piano": "XX.XX.X.", "snare": "x.x.x.xX"}),
+    ],
+    "foxtrot": [
+        Groove(
+            116,
+            3,
+            {
+                "bass": "X-.X-.X-.X-.",
+                "piano": "x..x..x..x..",
+                "ride": "x..X.xx..X.x",
+                "hat": "...X.....X..",
+                "strings": "x-----------",
+            },
+        ),
+    ],
+    "quickstep": [
+        Groove(
+            204,
+            3,
+            {
+                "bass": "X-.X-.X-.X-.",
+                "piano": "x..X..x..X..",
+                "hat": "x..X.xx..X.x",
+                "snare": "...X.....X..",
+                "kick": "X.....X.....",
+            },
+        ),
+    ],
+    "viennese-waltz": [
+        Groove(178, 2, {"bass": "X-----", "piano": "X.x.x.", "snare": "..x.x.", "kick": "X....."}),
+    ],
+}
 _CHORDS = ((0, 4, 7), (5, 9, 12), (7, 11, 14), (-3, 0, 4), (2, 5, 9))
 _LEVELS = {"bass": 0.5, "piano": 0.17, "strings": 0.07, "lead": 0.16}
 
 
 def play(
-    style: str, *, seconds: float, rate: int, bpm: float | None = None, seed: int = 0
+    style: str | Groove, *, seconds: float, rate: int, bpm: float | None = None, seed: int = 0
 ) -> Array:
     """Mono samples. The seed picks key, chords, melody and balance."""
-    groove, rng = GROOVES[style], np.random.default_rng(seed)
+    groove, rng = GROOVES[style] if isinstance(style, str) else style, np.random.default_rng(seed)
     step = 60 / (bpm or groove.bpm) / groove.steps_per_beat
     steps, bar = int(seconds / step) + 1, len(groove.parts["bass"])
     key = int(rng.integers(55, 63))

@@ -16,10 +16,15 @@ _EQ_SPREAD_DB = 4
 
 
 def replayed(
-    recording: ArrayRecording, rng: np.random.Generator, *, seconds: float, count: int
+    recording: ArrayRecording,
+    rng: np.random.Generator,
+    *,
+    seconds: float,
+    count: int,
+    speed_range: float = _SPEED_RANGE,
 ) -> tuple[Iterator[Excerpt], float]:
     """Random excerpts at one new speed (pitch goes along), EQ and reverb; and that speed."""
-    speed = float(np.exp(rng.uniform(-_SPEED_RANGE, _SPEED_RANGE)))
+    speed = float(np.exp(rng.uniform(-speed_range, speed_range)))
     size = 1 << int((seconds + 1) * RATE).bit_length()
     response = _room(rng, size)
 

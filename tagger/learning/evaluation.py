@@ -59,8 +59,9 @@ class Trial:
         songs, scored = defaultdict(set), set()
         for each in self.heard:
             songs[each.label.source].add(each.song)
-            if each.label.source and each.label.style in self.task.styles and not each.label.weak:
-                scored.add(each.label.source)
+            label = each.label
+            if label.source and label.style in (*self.task.styles, None) and not label.weak:
+                scored.add(label.source)
         return {source: songs[source] for source in sorted(scored)}
 
     def run(self, folds: Sequence[set[str]], jobs: int | None) -> list[Outcome]:

@@ -17,7 +17,7 @@ from tagger.audio.recording import ArrayRecording, Recording
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
-from tagger.demo.grooves import GROOVES, play
+from tagger.demo.grooves import GROOVES, VARIATIONS, play
 from tagger.errors import AudioError, DancetagError, cause_of
 from tagger.learning.augment import replayed
 from tagger.learning.labels import Label
@@ -29,7 +29,7 @@ from tagger.rhythm import onsets
 from tagger.rhythm.excerpt import Excerpt
 
 _DANCE_REPLAYS, _GENERAL_REPLAYS = 8, 2
-_GROOVE_RENDERINGS = 4
+_GROOVE_RENDERINGS, _VARIATION_RENDERINGS = 4, 3
 _REPLAYED_SECONDS = 120
 
 
@@ -83,15 +83,14 @@ def groove_examples(method: Method, styles: Iterable[str]) -> list[Example]:
     """Textbook patterns, which stand in for the strict-tempo recordings that the data lacks."""
     examples = []
     for style in sorted(set(styles) & set(GROOVES)) if method.wants_augmentation else []:
-        for seed in range(1, _GROOVE_RENDERINGS + 1):
+        variations = VARIATIONS.get(style, []) * _VARIATION_RENDERINGS
+        for seed, groove in enumerate([GROOVES[style]] * _GROOVE_RENDERINGS + variations, 1):
             recording = ArrayRecording(
-                play(style, seconds=24, rate=onsets.RATE, seed=seed), onsets.RATE
+                play(groove, seconds=24, rate=onsets.RATE, seed=seed), onsets.RATE
             )
             views = [View(next(hearings(recording, method)).features)]
             views += _replays(recording, method, count=_GENERAL_REPLAYS, seed=seed)
-            examples.append(
-                Example(views, f"groove {style}", style, GROOVES[style].bpm, synthetic=True)
-            )
+            examples.append(Example(views, f"groove {style}", style, groove.bpm, synthetic=True))
     return examples
 
 
@@ -118,6 +117,7 @@ def _hear(task: tuple[int, Label], listening: _Listening, cache: Path | None) ->
         label.beats_per_bar,
         label.genre,
         label.weak,
+        source=label.source,
     )
     return Heard(label, identity, identity, heard, example if views else None)
 
@@ -126,7 +126,7 @@ def _listen(
     path: str, identity: str, listening: _Listening, replays: int, version: int
 ) -> tuple[list[Hearing], list[View]]:
     """`version` is here for the cache's key."""
-    method = get_method(listening.method)
+    method = get_method(listening.method).unprepared_for(identity)
     with recording_at(path, listening.decoder) as recording:
         heard = list(hearings(recording, method, full=listening.full))
         if not (heard and replays):
@@ -142,9 +142,11 @@ def _middle(recording: Recording) -> ArrayRecording:
 
 def _replays(recording: ArrayRecording, method: Method, *, count: int, seed: int) -> list[View]:
     rng = np.random.default_rng(seed)
-    excerpts_each = 3 if recording.duration > 40 else 2
+    # From one excerpt, as a short clip gives, to the three of a first round of listening.
+    most = min(3, round(recording.duration / method.excerpt_seconds))
     views = []
-    for _ in range(count if recording.duration > method.excerpt_seconds else 0):
+    for index in range(count if most else 0):
+        excerpts_each = most - index % most
         excerpts, speed = replayed(
             recording, rng, seconds=method.excerpt_seconds, count=excerpts_each
         )

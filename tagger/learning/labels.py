@@ -87,13 +87,13 @@ def _find_header(text: str, file: Path) -> tuple[str, int, list[str | None]]:
         try:
             for number, row in zip(range(_HEADER_WITHIN_ROWS), rows, strict=False):
                 columns = _column_names(row)
-                if "path" in columns and {"style", "bpm"} & set(columns):
+                if "path" in columns and {"style", "bpm", "genre", "source"} & set(columns):
                     if twice := [name for name in columns if name and columns.count(name) > 1]:
                         raise DancetagError(f"{file}: the header has two columns for {twice[0]}")
                     return delimiter, number, columns
         except csv.Error:
             continue
-    raise DancetagError(f"{file}: no header row with `path`, and `style` or `bpm`")
+    raise DancetagError(f"{file}: no header row with `path`, and `style`, `bpm` or `genre`")
 
 
 def _column_names(row: list[str]) -> list[str | None]:
@@ -111,8 +111,6 @@ def _label(row: dict[str, str], folder: Path, catalogue: Catalogue) -> Label:
     if beats is None or beats % 1:
         raise ValueError(f"beats_per_bar {values['beats_per_bar']!r} is not a whole number")
     style = style_named(values.get("style", ""), catalogue)
-    if not style and not bpm:
-        raise ValueError(f"{values['path']!r} has neither a style nor a bpm")
     return Label(
         path=_located(values["path"], folder),
         style=style or None,

@@ -10,6 +10,7 @@ from tagger.learning.evaluation import Answer
 from tagger.methods.protocol import UNDANCED_GENRES, Task, near, same_dance, scored_as
 
 _CONFIDENCE_BINS = (0, 0.4, 0.6, 0.7, 0.8, 0.9, 0.97, 1.0001)
+_MIX = 0.2
 
 
 def scored(answers: Iterable[Answer], task: Task) -> list[Answer]:
@@ -53,15 +54,28 @@ def tempo_figures(answers: Sequence[Answer]) -> dict[str, Any]:
 
 
 def general_figures(answers: Sequence[Answer]) -> dict[str, Any]:
-    """For rows that have a tempo and no dance."""
+    """For rows that have no dance. `tracks` counts those with a tempo."""
     general = [(label, verdict) for label, verdict in answers if not label.style]
     return tempo_figures(general) | {
+        "all_tracks": len({label.path for label, _ in general}),
         "given_a_dance": share(verdict.style is not None for _, verdict in general),
         "classical_and_metal_given_a_dance": share(
             verdict.style is not None
             for label, verdict in general
             if label.genre in UNDANCED_GENRES
         ),
+    }
+
+
+def mix_figures(answers: Sequence[Answer], task: Task) -> dict[str, Any]:
+    """What is right, of all that is named, in a library with one dance track in five."""
+    dance, false = dance_figures(answers, task), general_figures(answers)["given_a_dance"]
+    if dance["precision"] is None or false is None:
+        return {"dance_share": _MIX, "precision": None}
+    named = _MIX * dance["coverage"]
+    return {
+        "dance_share": _MIX,
+        "precision": named * dance["precision"] / (named + (1 - _MIX) * false),
     }
 
 

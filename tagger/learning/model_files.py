@@ -21,7 +21,7 @@ from tagger.methods import DEFAULT_METHOD, METHOD_NAMES, RULE_BASED
 if TYPE_CHECKING:
     from tagger.methods.protocol import Weights
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 256 * 2**20
 _HEADER = "model.json"
 
@@ -41,7 +41,7 @@ def choose_model(method: str | None, path: Path | None) -> Model:
         method = method or DEFAULT_METHOD
         if method in RULE_BASED:
             return Model(method)
-        path = _built_in_folder() / f"{method}.model"
+        path = built_in_folder() / f"{method}.model"
     with _opened(path) as archive:
         header = json.loads(archive.read(_HEADER))
         if header["format"] > FORMAT_VERSION or header["method"] not in METHOD_NAMES:
@@ -120,7 +120,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         raise DancetagError(f"{path}: not a dancetag model, or a damaged one") from error
 
 
-def _built_in_folder() -> Path:
+def built_in_folder() -> Path:
     package = Path(__file__).parents[1]
     # The wheel carries models/ inside the package; a checkout has it alongside.
     return package / "models" if (package / "models").is_dir() else package.parent / "models"

@@ -64,6 +64,7 @@ def _report(name: str, answers: Sequence[Answer], task: Task) -> Report:
         "dance": metrics.dance_figures(answers, task),
         "tempo": metrics.tempo_figures(answers),
         "general": metrics.general_figures(answers),
+        "mix": metrics.mix_figures(answers, task),
     }
 
 
@@ -84,12 +85,23 @@ def _source_figures(outcomes: dict[str, Outcome], task: Task) -> dict[str, Any]:
         source: [
             (label, verdict)
             for label, verdict in outcome.answers
-            if label.source == source and scored_as(label.style) in map(scored_as, outcome.taught)
+            if label.source == source
+            and scored_as(label.style) in map(scored_as, outcome.taught | {None})
         ]
         for source, outcome in outcomes.items()
     }
     if answers:
         answers["all"] = [answer for each in answers.values() for answer in each]
-    figures = {source: metrics.dance_figures(each, task) for source, each in answers.items()}
-    kept = ("tracks", "top1", "top2", "coverage", "precision")
-    return {source: {key: each[key] for key in kept} for source, each in figures.items()}
+    return {source: _left_out_figures(each, task) for source, each in answers.items()}
+
+
+def _left_out_figures(answers: Sequence[Answer], task: Task) -> dict[str, Any]:
+    dance, general = metrics.dance_figures(answers, task), metrics.general_figures(answers)
+    tempo = metrics.tempo_figures(answers)
+    return {key: dance[key] for key in ("tracks", "top1", "top2", "coverage", "precision")} | {
+        "general_tracks": general["all_tracks"],
+        "given_a_dance": general["given_a_dance"],
+        "tempo_tracks": tempo["tracks"],
+        "accuracy1": tempo["accuracy1"],
+        "mix_precision": metrics.mix_figures(answers, task)["precision"],
+    }

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tagger.containers.source import FormatError
 from tagger.dances.catalogue import fold
+from tagger.results import Estimate
 from tagger.tags.tag import Tag, from_utf8, legible
 
 # Longer than any song for dancing, and shorter than a side of a record.
@@ -32,7 +33,12 @@ class Medleys:
             return f"its cue sheet lists {tracks} tracks"
         if (row["duration"] or 0) > 60 * _LONGEST_SONG_MINUTES:
             return f"at {row['duration'] / 60:.0f} minutes it is an album or a mix"
-        return None if row["steady"] else "its tempo changes, as in a medley"
+        if row["steady"]:
+            return None
+        if not Estimate.from_json(row["estimate"]).rubato:
+            return "its tempo changes, as in a medley"
+        # A slow waltz may have a faint pulse and still be in strict time.
+        return None if row["style"] else "it keeps no steady tempo"
 
 
 def _cued_in(folder: str) -> Counter[str]:

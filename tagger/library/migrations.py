@@ -37,6 +37,9 @@ _WORDS_AND_FOLDERS = [
     # Words in a file's DANCETAG field that this library's corrections have the last say on.
     """CREATE TABLE superseded (
         audio_hash TEXT, word TEXT, edit INTEGER, PRIMARY KEY (audio_hash, word))""",
+    # A folder's path ends in a separator. With no summary, its verdicts are out of date.
+    "CREATE TABLE folders (path BLOB PRIMARY KEY, summary TEXT) WITHOUT ROWID",
+    "CREATE INDEX stale_folders ON folders (path) WHERE summary IS NULL",
 ]
 
 MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from tagger.dances.catalogue import Catalogue
-from tagger.dances.hints import dance_in_tag
+from tagger.dances.phrases import dance_in_tag
 from tagger.dances.said import Correction
 from tagger.library.database import Database
 

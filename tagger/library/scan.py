@@ -17,14 +17,15 @@ from tagger.launcher import worker_context
 from tagger.learning.model_files import Model
 from tagger.library.crawl import crawl, is_same_name, library_path
 from tagger.library.database import Database, stored_path
+from tagger.library.folders import mark_stale
 from tagger.library.queries import known_spelling, under
 from tagger.library.store import store
-from tagger.library.verdicts import rejudge
+from tagger.library.verdicts import refresh
 from tagger.library.worker import Findings, Job, Queued, examine
 from tagger.pool import Lost, run_tasks
 
 # Raise this when the same audio and model would give another estimate.
-ANALYSIS_VERSION = 2
+ANALYSIS_VERSION = 3
 _COMMIT_SECONDS = 0.5
 
 
@@ -54,7 +55,7 @@ class Scan:
         profile = _profile(database, config, model)
         self._job = Job(database.path, profile, model, config.decoder, config.full, force)
         self._unsaved: list[Findings] = []
-        self._gone: set[int] = set()
+        self._gone: dict[int, bytes] = {}
         self._saved_at = time.monotonic()
         # SQLite spills these to disk, so that the parent's memory stays flat.
         for table in ("found", "queued"):
@@ -88,6 +89,7 @@ class Scan:
             database.check_sound()
         self._count_unchanged()
         self._mark_missing(roots)
+        refresh(database, self._config.rules)
         return queued
 
     def work(self) -> Generator[None, None, None]:
@@ -110,6 +112,7 @@ class Scan:
                     yield
         finally:
             self._save()
+        refresh(self._database, self._config.rules)
 
     def count_styles(self) -> Counter[str]:
         rows = self._database.execute(
@@ -133,18 +136,16 @@ class Scan:
         database, profile, hints = self._database, self._job.profile, self._config.hints
         unchanged = "FROM found JOIN files USING (path) WHERE path NOT IN (SELECT path FROM queued)"
         # Back from an unplugged drive, or last scanned with other settings.
-        outdated = f"SELECT id {unchanged} AND (NOT present OR profile != ? OR hints != ?)"
-        while ids := [
-            row[0] for row in database.execute(f"{outdated} LIMIT 20000", (profile, hints))
-        ]:
+        outdated = f"SELECT id, path {unchanged} AND (NOT present OR profile != ? OR hints != ?)"
+        while rows := database.execute(f"{outdated} LIMIT 20000", (profile, hints)).fetchall():
             among = "id IN (SELECT value FROM json_each(?))"
             with database.transaction():
                 database.execute(
                     f"""UPDATE files SET present = 1, error = iif(profile = ?, error, NULL),
                                profile = ?, hints = ? WHERE {among}""",
-                    (profile, profile, hints, json.dumps(ids)),
+                    (profile, profile, hints, json.dumps([row["id"] for row in rows])),
                 )
-                rejudge(database, self._config.rules, among, [json.dumps(ids)])
+                mark_stale(database, (row["path"] for row in rows))
         self.summary.cached += database.value(f"SELECT count(*) {unchanged} AND error IS NULL")
         for path, error in database.execute(f"SELECT path, error {unchanged} AND error NOT NULL"):
             self._fail(os.fsdecode(path), error)
@@ -157,12 +158,13 @@ class Scan:
             parameters,
         )
         # An excluded file, or one in an unreadable folder, is unseen but not gone.
-        self._gone = {row["id"] for row in unseen if self._is_gone(row["path"])}
+        self._gone = {row["id"]: row["path"] for row in unseen if self._is_gone(row["path"])}
         if self._gone:
             with self._database.transaction():
                 self._database.connection.executemany(
                     "UPDATE files SET present = 0 WHERE id = ?", ((each,) for each in self._gone)
                 )
+                mark_stale(self._database, self._gone.values())
         self.summary.missing = len(self._gone)
 
     def _is_gone(self, path: bytes) -> bool:

@@ -6,6 +6,7 @@ from tagger.analyser import Analyser, recording_at
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
+from tagger.dances.neighbours import Folder
 from tagger.dances.said import Correction
 from tagger.learning.model_files import choose_model
 from tagger.library.crawl import library_path
@@ -22,7 +23,9 @@ def analyse_file(path: str, config: Config) -> Track:
         tags = read_metadata(source, read_layout(source))
     path = library_path(path)
     opinions = Opinions(Correction(), dict(parse_qsl(tags.said or "")), frozenset())
-    verdict = judge(estimate, config.rules, path, vars(tags), opinions, use_hints=config.hints)
+    verdict = judge(
+        estimate, config.rules, path, vars(tags), opinions, Folder(), use_hints=config.hints
+    )
     return Track(
         path=path, title=tags.title, artist=tags.artist, duration=duration, **verdict._asdict()
     )

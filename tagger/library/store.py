@@ -7,6 +7,7 @@ from typing import Any
 from tagger.config import Config
 from tagger.dances.verdict import Rules
 from tagger.library.database import Database, stored_path
+from tagger.library.folders import mark_stale
 from tagger.library.verdicts import rejudge
 from tagger.library.worker import Findings
 from tagger.tags.read import Metadata
@@ -41,6 +42,7 @@ def store(
     )
     rows = [_file_row(database, found, profile, config) for found in batch]
     database.tables.table("files").insert_all(rows, replace=True)
+    mark_stale(database, (row["path"] for row in rows))
     rejudge(database, config.rules, "rules IS NULL", [])
     return outcomes
 
@@ -74,6 +76,7 @@ def _outcome(database: Database, found: Findings) -> tuple[str, int | None]:
         for old_id, old_path in copies.fetchall():
             if not os.path.exists(old_path):
                 database.execute("DELETE FROM files WHERE id = ?", [old_id])
+                mark_stale(database, [old_path])
                 return "new" if found.estimate else "moved", old_id
     return "new" if found.estimate else "cached", None
 

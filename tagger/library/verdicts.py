@@ -4,21 +4,23 @@ import json
 import os
 import sqlite3
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import xxhash
 
 from tagger.dances.catalogue import fold
-from tagger.dances.hints import read_hints
+from tagger.dances.hints import Texts, read_hints
+from tagger.dances.neighbours import Folder, in_context, influence_on
 from tagger.dances.verdict import Rules, Verdict, decide
+from tagger.library import folders
 from tagger.library.database import Database
 from tagger.library.opinions import OPINION_COLUMNS, Opinions, opinions_in, tag_label
 from tagger.results import Estimate
 
 # Raise this when `decide` or the hints change, so that stored verdicts are made again.
-_DECISION_VERSION = 1
-_BATCH = 2000
+_DECISION_VERSION = 2
+_FOLDERS_AT_ONCE = 100
 
 
 def judge(
@@ -27,14 +29,16 @@ def judge(
     path: str,
     tags: Mapping[str, Any] | sqlite3.Row,
     opinions: Opinions,
+    folder: Folder,
     *,
     use_hints: bool,
 ) -> Verdict:
     if not use_hints:
         return decide(estimate, rules, correction=opinions.correction)
     tagged = tag_label(tags["dance"], opinions.said, rules.catalogue)
-    hints = read_hints(path, tags["title"], tags["genre"], rules.catalogue)
-    return decide(estimate, rules, hints, tagged, opinions.correction)
+    influence, texts = influence_on(estimate, folder), Texts(*(tags[n] for n in Texts._fields))
+    hints = read_hints(path, texts, rules.catalogue, among_dances=influence.is_dance_music)
+    return decide(in_context(estimate, influence), rules, hints, tagged, opinions.correction)
 
 
 def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[Any]) -> None:
@@ -47,33 +51,43 @@ def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[A
             WHERE {where}""",
         parameters,
     ).fetchall()
+    summary_of = cache(partial(folders.stored_folder, database))
     database.connection.executemany(
         """UPDATE files SET rules = :rules, style = :style, likeliest = :likeliest, bpm = :bpm,
                confidence = :confidence, source = :source, beats_per_bar = :beats_per_bar,
                bars_per_minute = :bars_per_minute, steady = :steady, duration = :duration,
                words = :words, candidates = :candidates
            WHERE id = :id""",
-        (_columns(row, rules) for row in rows),
+        [_columns(row, rules, summary_of(folders.folder_of(row["path"]))) for row in rows],
     )
 
 
 def refresh(database: Database, rules: Rules) -> None:
-    """Judge again whatever was judged under other settings."""
-    stale, current = "SELECT id FROM files WHERE rules < ?1 OR rules > ?1", [_fingerprint(rules)]
-    for _ in range(
-        database.value(f"SELECT (count(*) + {_BATCH - 1}) / {_BATCH} FROM ({stale})", current)
-    ):
+    """Judge again whatever was judged under other settings, or among other neighbours."""
+    outdated, current = (
+        "SELECT path FROM files WHERE rules < ?1 OR rules > ?1",
+        [_fingerprint(rules)],
+    )
+    stale = {folders.folder_of(path) for (path,) in database.execute(outdated, current)}
+    stale.update(
+        path for (path,) in database.execute("SELECT path FROM folders WHERE summary IS NULL")
+    )
+    waiting = sorted(stale)
+    for start in range(0, len(waiting), _FOLDERS_AT_ONCE):
         with database.transaction():
-            rejudge(database, rules, f"id IN ({stale} LIMIT {_BATCH})", current)
+            for folder in waiting[start : start + _FOLDERS_AT_ONCE]:
+                folders.resurvey(database, folder)
+                rejudge(database, rules, *folders.directly_in(folder))
 
 
-def _columns(row: sqlite3.Row, rules: Rules) -> dict[str, Any]:
+def _columns(row: sqlite3.Row, rules: Rules, folder: Folder) -> dict[str, Any]:
     verdict = judge(
         Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate(),
         rules,
         os.fsdecode(row["path"]),
         row,
         opinions_in(row),
+        folder,
         use_hints=row["hints"],
     )
     searchable = (row["title"], row["artist"], row["path"].decode("utf-8", "replace"))

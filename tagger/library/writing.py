@@ -50,8 +50,9 @@ class Writing(Rewriting):
 
     def _row(self, file_id: int) -> sqlite3.Row:
         return self._database.execute(
-            f"""SELECT files.*, {OPINION_COLUMNS}
-                FROM files LEFT JOIN corrections USING (audio_hash) WHERE id = ?""",
+            f"""SELECT files.*, estimate, {OPINION_COLUMNS}
+                FROM files LEFT JOIN analyses USING (audio_hash, profile)
+                           LEFT JOIN corrections USING (audio_hash) WHERE id = ?""",
             [file_id],
         ).fetchone()
 

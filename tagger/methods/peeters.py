@@ -1,6 +1,7 @@
 """Peeters (2005): spectral rhythm patterns, classified by regression."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -15,12 +16,13 @@ from tagger.methods.protocol import (
     Weights,
     guess,
     named,
+    near,
     same_dance,
 )
 from tagger.methods.tempo_labels import known_tempo, pulse_features
-from tagger.results import Estimate
+from tagger.results import Estimate, Guess
 from tagger.rhythm.excerpt import Excerpt
-from tagger.rhythm.spectra import Array, autocorrelation, frames, rises, sample_at
+from tagger.rhythm.spectra import Array, autocorrelation, frames, peak_indices, rises, sample_at
 
 RATE, FRAME, HOP = 11025, 1024, 64
 FPS = RATE / HOP
@@ -33,6 +35,8 @@ _FLOOR_DB = 50
 # Where each metre puts energy, in multiples of the tempo: duple, compound duple, triple.
 _TEMPLATES = np.array([[1 / 2, 1, 2], [1 / 2, 1, 3], [1 / 3, 1, 2]])
 _TEMPI = np.arange(50, 230, 0.1)
+# For choosing among tempi, which the paper need not do. Cross-validation barely tells values apart.
+_CANDIDATES, _STRENGTH_POWER, _LEAST_SPREAD, _UNUSUAL_TEMPO = 5, 3, 0.05, 0.01
 
 
 def reassigned_flux(samples: Array) -> Array:
@@ -81,14 +85,32 @@ def rhythm_pattern(function: Array, bpm: float) -> Array:
 
 def estimate_tempo(features: Features) -> tuple[float, int]:
     """The tempo and beats per bar whose template gathers most of the product function."""
-    gathered = np.interp(_TEMPI[:, None, None] / 60 * _TEMPLATES, _HERTZ, features["product"])
-    scores = np.sqrt(gathered).sum(axis=2) * np.exp(-0.5 * np.log2(_TEMPI / 120) ** 2)[:, None]
+    scores = _gathered(features) * np.exp(-0.5 * np.log2(_TEMPI / 120) ** 2)[:, None]
     tempo, template = np.unravel_index(scores.argmax(), scores.shape)
     return float(_TEMPI[tempo]), 3 if template == 2 else 4
 
 
+def tempo_candidates(features: Features) -> tuple[Array, Array]:
+    """The best few tempi by the templates alone, and their strengths relative to the first."""
+    strengths = _gathered(features).max(axis=1)
+    chosen: list[int] = []
+    for peak in [*peak_indices(strengths), strengths.argmax()]:
+        if not any(near(_TEMPI[peak], _TEMPI[other]) for other in chosen):
+            chosen.append(int(peak))
+    return _TEMPI[chosen[:_CANDIDATES]], strengths[chosen[:_CANDIDATES]] / (strengths.max() + 1e-12)
+
+
+def _gathered(features: Features) -> Array:
+    """(tempi, templates)"""
+    energy = np.interp(_TEMPI[:, None, None] / 60 * _TEMPLATES, _HERTZ, features["product"])
+    return np.sqrt(energy).sum(axis=2)
+
+
 class Peeters(Method):
-    """Classifies the DFT pattern with the tempo, the paper's best."""
+    """Classifies the DFT pattern with the tempo, the paper's best.
+
+    The paper is given each track's tempo. So is training here; a scan tries several.
+    """
 
     def describe(self, excerpt: Excerpt) -> Features:
         onsets = reassigned_flux(excerpt.normalised(RATE))
@@ -96,14 +118,20 @@ class Peeters(Method):
 
     def fit(self, examples: Sequence[Example], task: Task) -> Weights:
         dances = named(examples, task)
-        return (
-            _fit(dances, _estimated, "dft", with_tempo=True) if dances else {"styles": np.array([])}
-        )
+        if not dances:
+            return {"styles": np.array([])}
+        tempo_of = partial(known_tempo, catalogue=task.catalogue)
+        trees = _fit(dances, tempo_of, "dft", with_tempo=True)
+        logs = [np.log([tempo_of(e) for e in dances if e.style == s]) for s in trees["styles"]]
+        spreads = [(np.median(each), max(_LEAST_SPREAD, each.std())) for each in logs]
+        return trees | {"log_tempi": np.array(spreads)}
 
     def predict(self, weights: Weights, features: Features) -> Estimate:
         bpm, beats_per_bar = estimate_tempo(features)
         dances = {}
-        if len(weights["styles"]):
+        if "log_tempi" in weights:
+            dances = _best_readings(weights, features)
+        elif len(weights["styles"]):  # A model of format 1, trained at the estimated tempo.
             chances = memberships(weights, _inputs(features, bpm, "dft", with_tempo=True))
             dances = {
                 str(s): guess(bpm, p) for s, p in zip(weights["styles"], chances, strict=True)
@@ -130,6 +158,19 @@ class Peeters(Method):
             name = f"dance, {source} tempo, {function}{' + tempo' * with_tempo}"
             results[name] = list(map(same_dance, answers, (each.style for each in tests)))
         return results
+
+
+def _best_readings(weights: Weights, features: Features) -> dict[str, Guess]:
+    """Each dance at the candidate tempo where its pattern and its usual tempo fit best."""
+    tempi, strengths = tempo_candidates(features)
+    rows = (_inputs(features, bpm, "dft", with_tempo=True) for bpm in tempi)
+    middle, spread = weights["log_tempi"].T
+    usual = np.exp(-0.5 * ((np.log(tempi)[:, None] - middle) / spread) ** 2) + _UNUSUAL_TEMPO
+    scores = np.array([memberships(weights, row) for row in rows]) * usual
+    scores *= strengths[:, None] ** _STRENGTH_POWER + 1e-12
+    chances = scores.max(axis=0) / scores.max(axis=0).sum()
+    guesses = map(guess, tempi[scores.argmax(axis=0)], chances)
+    return dict(zip(weights["styles"].tolist(), guesses, strict=True))
 
 
 def _estimated(example: Example) -> float:

@@ -38,6 +38,7 @@ class Example:
     genre: str | None = None
     weak: bool = False
     synthetic: bool = False
+    source: str | None = None
 
     @property
     def features(self) -> Features:
@@ -62,6 +63,10 @@ class Method(ABC):
 
     def check_trainable(self) -> None:  # noqa: B027 - most methods need nothing extra
         """Raise before any audio is decoded if `fit` could not run here."""
+
+    def unprepared_for(self, audio_hash: str) -> "Method":
+        """This method, with no shipped part that has learned from that recording."""
+        return self
 
     @abstractmethod
     def describe(self, excerpt: Excerpt) -> Any:

@@ -201,7 +201,7 @@ def _fit_svm(rows: Array, is_positive: Array) -> Array:
 
     if len(set(is_positive)) < 2:
         return np.append(np.zeros(rows.shape[1]), 1 if is_positive[0] else -1)
-    machine = SVC(kernel="linear", C=3, class_weight="balanced").fit(rows, is_positive)
+    machine = SVC(kernel="linear", C=10).fit(rows, is_positive)
     return np.append(machine.coef_[0], machine.intercept_)
 
 

@@ -58,6 +58,8 @@ class Onsets:
     flux: Array  # (frames,), all bands' log flux as it is
     texture: Array
     character: Character
+    bands: Array  # (frames, 40) log mel levels
+    chromas: tuple[Array, Array]  # (frames at 20 a second, 12), of chords and of bass notes
 
 
 def find_onsets(samples: Array) -> Onsets:
@@ -74,8 +76,9 @@ def find_onsets(samples: Array) -> Onsets:
     pitches = magnitudes(samples, window=_PITCH_WINDOW, hop=RATE / _PITCH_FPS)
     chords = np.sqrt(pitches[:, : len(_HARMONY_CHROMA)])
     bass_notes = pitches[:, : len(_BASS_CHROMA)]
-    harmony, harmony_texture = _chroma_change(chords @ _HARMONY_CHROMA, len(mel))
-    bass, bass_texture = _chroma_change(bass_notes @ _BASS_CHROMA, len(mel))
+    chromas = chords @ _HARMONY_CHROMA, bass_notes @ _BASS_CHROMA
+    harmony, harmony_texture = _chroma_change(chromas[0], len(mel))
+    bass, bass_texture = _chroma_change(chromas[1], len(mel))
     raw = np.vstack(
         [
             _FIVE_BANDS @ flux.T,
@@ -102,7 +105,7 @@ def find_onsets(samples: Array) -> Onsets:
     ]
     total = flux.mean(axis=1)
     character = Character(float(sustain.mean()), float(total[5:-5].std()), float(together.mean()))
-    return Onsets(curves, total, np.concatenate(texture), character)
+    return Onsets(curves, total, np.concatenate(texture), character, log, chromas)
 
 
 def _chroma_bank(low_hz: float, high_hz: float) -> Array:
@@ -116,16 +119,29 @@ def _chroma_bank(low_hz: float, high_hz: float) -> Array:
 _HARMONY_CHROMA, _BASS_CHROMA = _chroma_bank(150, 1800), _chroma_bank(50, 220)
 
 
+def pitch_change(chroma: Array, length: int, reach: int) -> Array:
+    """Per onset frame, how the `reach` chroma frames before it differ from those after it."""
+    return _at_onset_frames(_span_changes(chroma, reach)[0], length)
+
+
 def _chroma_change(chroma: Array, length: int) -> tuple[Array, Array]:
-    """How the 0.3 s before each frame differ in pitch class from the 0.3 s after it."""
-    reach, count = 6, len(chroma)
+    """The change over 0.3 s either side, and its texture."""
+    change, spans = _span_changes(chroma, reach=6)
+    texture = np.array([change.mean(), change.std(), spans.std(axis=1).mean()])
+    return _at_onset_frames(change, length), np.log(texture + 1e-3)
+
+
+def _span_changes(chroma: Array, reach: int) -> tuple[Array, Array]:
+    count = len(chroma)
     sums = np.cumsum(chroma.take(np.arange(-reach - 1, count + reach), 0, mode="clip"), axis=0)
     spans = sums[reach:] - sums[:-reach]
     spans /= np.linalg.norm(spans, axis=1, keepdims=True) + 1e-6
-    change = np.linalg.norm(spans[:count] - spans[reach : reach + count], axis=1)
-    curve = np.interp(np.arange(length) * _PITCH_FPS / FPS + 0.5, np.arange(count), change)
-    texture = np.array([change.mean(), change.std(), spans.std(axis=1).mean()])
-    return curve.astype(np.float32), np.log(texture + 1e-3)
+    return np.linalg.norm(spans[:count] - spans[reach : reach + count], axis=1), spans
+
+
+def _at_onset_frames(change: Array, length: int) -> Array:
+    times = np.arange(length) * _PITCH_FPS / FPS + 0.5
+    return np.interp(times, np.arange(len(change)), change).astype(np.float32)
 
 
 def _note_flux(pitches: Array, length: int) -> Array:

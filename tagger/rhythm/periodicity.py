@@ -35,6 +35,12 @@ def curve_spectra(curves: Array) -> Spectra:
     return add_spectra([_piece_spectra(piece) for piece in pieces])
 
 
+def power_spectrum(curves: Array) -> Array:
+    """As `Spectra.power`, for any other curves of an excerpt."""
+    spectrum = np.fft.rfft(curves[:, :_LONGEST], FFT_SIZE, norm="ortho")
+    return spectrum.real**2 + spectrum.imag**2
+
+
 def _piece_spectra(curves: Array) -> Spectra:
     spectrum = np.fft.rfft(curves, FFT_SIZE, norm="ortho")
     voices = np.vstack([spectrum[FLUX][::2] + spectrum[ACCENT], 2 * spectrum[HARMONY]]) / 2

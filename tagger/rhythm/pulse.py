@@ -1,6 +1,7 @@
 """Whether there is a beat at all, and whether it keeps its tempo."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -35,12 +36,12 @@ def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: f
     return bool(np.median(typical) > _TYPICAL_BEAT * max(0.33, synchrony))
 
 
-def is_steady(correlations: Sequence[Array], bpm: float) -> bool:
-    """False if a fifth of the excerpts keep another tempo, or if half keep none (rubato)."""
+def steadiness(correlations: Sequence[Array], bpm: float) -> Literal["steady", "medley", "rubato"]:
+    """A medley if a fifth of the excerpts keep another tempo; rubato if half keep none."""
     near = (bpm * _RELATED[:3, None] * (1 + _STEADY_WITHIN * np.linspace(-1, 1, 25))).ravel()
     near = near[(near >= BPM_GRID[0]) & (near <= BPM_GRID[-1])]
     if not len(near):
-        return True
+        return "steady"
     elsewhere = holding = 0
     for correlation in correlations:
         overall, here = salience(correlation), salience(correlation, near).max()
@@ -49,4 +50,6 @@ def is_steady(correlations: Sequence[Array], bpm: float) -> bool:
         clear = overall.max() > _CLEAR_EXCERPT
         elsewhere += clear and here < (0.35 if related else 0.6) * overall.max()
         holding += here > _HOLDING_EXCERPT
-    return bool(holding >= len(correlations) / 2 and elsewhere < 0.2 * len(correlations))
+    if elsewhere >= 0.2 * len(correlations):
+        return "medley"
+    return "steady" if holding >= len(correlations) / 2 else "rubato"

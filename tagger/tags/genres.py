@@ -3,7 +3,7 @@
 import re
 
 from tagger.dances.catalogue import Catalogue, name_key
-from tagger.dances.hints import dance_in_tag
+from tagger.dances.phrases import dance_in_tag
 from tagger.tags.id3_text import genre_name
 from tagger.tags.tag import legible
 
@@ -28,6 +28,7 @@ def names_dance(values: list[str], style: str, name: str, catalogue: Catalogue) 
     parts = (part for value in values for part in _PARTS.split(legible(spelled_out(value))))
     return any(
         name_key(part) == name_key(name)
+        or catalogue.genre(name_key(part)) == catalogue[style]
         or ((dance := dance_in_tag(part, catalogue)) is not None and dance.id == style)
         for part in parts
     )

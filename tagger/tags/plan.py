@@ -7,7 +7,7 @@ from typing import NamedTuple
 import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
-from tagger.dances.hints import dance_in_tag
+from tagger.dances.phrases import dance_in_tag
 from tagger.numbers import MAX_BPM, parse_tempo
 from tagger.results import whole
 from tagger.tags import genres

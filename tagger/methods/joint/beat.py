@@ -26,6 +26,7 @@ def fit_beat(rows: Array, chosen: Array, rng: np.random.Generator) -> Weights:
 
 def beat_scores(weights: Weights, rows: Array) -> Array:
     """Log probabilities over the candidates axis."""
+    rows = rows[..., : len(weights["beat_hidden"])]
     flat = rows.reshape(-1, rows.shape[-1]).astype(np.float32)
     hidden = np.maximum(0, flat @ weights["beat_hidden"] + weights["beat_bias"])
     return np.log(softmax((hidden @ weights["beat_output"]).reshape(rows.shape[:-1])) + 1e-7)

@@ -1,13 +1,13 @@
 """A track as a few candidate tempi, each with the rhythm as it looks at that tempo."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tagger.methods.protocol import Features
-from tagger.rhythm import patterns, periodicity
-from tagger.rhythm.onsets import Onsets
+from tagger.rhythm import beat_network, patterns, periodicity
+from tagger.rhythm.onsets import FPS, Onsets
 from tagger.rhythm.spectra import Array
 
 _TEMPO_BUMPS = np.linspace(-1.2, 1, 9)
@@ -19,10 +19,14 @@ LAG_INPUTS = 385
 class Description:
     onsets: Onsets
     spectra: periodicity.Spectra
+    activations: Array  # the beat network's
 
 
 def candidate_features(descriptions: Sequence[Description]) -> Features:
-    """`beat` rows tell whether a candidate is the beat; `dance` rows tell what is played on it."""
+    """`beat` rows tell whether a candidate is the beat; `dance` rows tell what is played on it.
+
+    New inputs go last, since older models read only as many as they have weights for.
+    """
     spectra = periodicity.add_spectra([each.spectra for each in descriptions])
     correlation = periodicity.pulse_correlation(spectra)
     bpm = periodicity.candidate_tempi(correlation)
@@ -36,10 +40,13 @@ def candidate_features(descriptions: Sequence[Description]) -> Features:
     octaves = np.log2(bpm / 120)[:, None]
     strength = np.stack([salience, salience - salience[0], salience / (abs(salience[0]) + 1e-3)], 1)
     tempo = np.exp(-(((octaves - _TEMPO_BUMPS) / 0.25) ** 2))
+    network = _network_pattern([each.activations for each in descriptions], spectra, bpm)
     return {
         "bpm": bpm,
         "salience": salience,
-        "beat": _side_by_side(lags, spectral, folded.beat, texture, strength, octaves, tempo),
+        "beat": _side_by_side(
+            lags, spectral, folded.beat, texture, strength, octaves, tempo, network
+        ),
         "dance": _side_by_side(
             patterns.shape_only(lags, floor=0.003),
             patterns.shape_only(patterns.interplay_pattern(spectra, bpm), floor=0.001),
@@ -49,8 +56,28 @@ def candidate_features(descriptions: Sequence[Description]) -> Features:
             patterns.shape_only(patterns.bar_pattern(folded.triple), floor=0.05),
             strength,
             texture,
+            network,
         ),
     }
+
+
+def _network_pattern(activations: list[Array], spectra: periodicity.Spectra, bpm: Array) -> Array:
+    """How the beat and downbeat curves repeat at each tempo, and how sure the network is."""
+    curves = (np.repeat(each, FPS // beat_network.FPS, axis=1) for each in activations)
+    power = sum(periodicity.power_spectrum(c - c.mean(axis=1, keepdims=True)) for c in curves)
+    own = replace(spectra, power=np.asarray(power))
+    joined = np.hstack(activations)
+    # Scaled to about the spread of the other inputs.
+    sureness = [
+        5 * joined.mean(axis=1),
+        5 * joined.std(axis=1),
+        2 * np.percentile(joined, 98, axis=1),
+    ]
+    return _side_by_side(
+        patterns.lag_pattern(own, bpm),
+        patterns.spectral_pattern(own, bpm),
+        np.tile(np.concatenate(sureness), (len(bpm), 1)),
+    )
 
 
 def _side_by_side(*blocks: Array) -> Array:

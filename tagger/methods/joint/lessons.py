@@ -13,6 +13,7 @@ from tagger.rhythm.spectra import Array
 
 GENERAL = "genre:"
 WEAK_WEIGHT, _SYNTHETIC_WEIGHT = 0.1, 0.4
+_STRICT_TAIL, _LOG_2 = 0.015, np.float32(np.log(2))
 
 
 def class_of(example: Example) -> str:
@@ -20,7 +21,9 @@ def class_of(example: Example) -> str:
 
 
 def standardised(weights: Weights, rows: Array) -> Array:
-    return (rows - weights["dance_mean"]) / weights["dance_scale"]
+    return (rows[..., : len(weights["dance_mean"])] - weights["dance_mean"]) / weights[
+        "dance_scale"
+    ]
 
 
 def beat_evidence(weights: Weights, features: Features) -> Array:
@@ -41,6 +44,11 @@ def tempo_prior(
         middle = np.sort(heard)[len(heard) // 2]
         low, high = np.percentile(heard / 2 ** np.round(np.log2(heard / middle)), [10, 90])
         ranges = ((low / 1.04, high * 1.04), (low / 1.2, high * 1.2))
+    if strict := catalogue[name].strict:
+        # Half of a ballroom dance's recordings are taken to be in strict tempo, and half social.
+        return (
+            np.logaddexp(_log_density(ranges), _log_density([strict], tail=_STRICT_TAIL)) - _LOG_2
+        )
     return _log_density(ranges)
 
 
@@ -93,5 +101,5 @@ def _tempo(weights: Weights, example: Example, prior: Array) -> float:
     return float(tempi[np.argmax(scores + np.interp(tempi, TEMPO_GRID, prior))])
 
 
-def _log_density(ranges: Sequence[tuple[float, float]]) -> Array:
-    return np.log([tempo_density(ranges, bpm) for bpm in TEMPO_GRID]).astype(np.float32)
+def _log_density(ranges: Sequence[tuple[float, float]], **shape: float) -> Array:
+    return np.log([tempo_density(ranges, bpm, **shape) for bpm in TEMPO_GRID]).astype(np.float32)

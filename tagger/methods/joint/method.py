@@ -3,11 +3,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from tagger.methods.joint.beat import beat_scores
+from tagger.methods.joint.calibration import gated
 from tagger.methods.joint.dance import pair_scores, tempo_scores
 from tagger.methods.joint.features import Description, candidate_features
 from tagger.methods.joint.lessons import standardised
 from tagger.methods.protocol import Example, Features, Method, Task, Weights, guess
+from tagger.methods.twins import twin, twin_for
 from tagger.results import Estimate
+from tagger.rhythm.beat_network import activations, network_inputs
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.spectra import softmax
 
@@ -17,8 +20,15 @@ class Joint(Method):
     rounds = (3, 2, 5)
     wants_augmentation = True
 
+    def __init__(self, twin_index: int = 0) -> None:
+        self._twin_index = twin_index
+
+    def unprepared_for(self, audio_hash: str) -> "Joint":
+        return Joint(twin_for(audio_hash))
+
     def describe(self, excerpt: Excerpt) -> Description:
-        return Description(excerpt.onsets, excerpt.spectra)
+        heard = activations(twin(self._twin_index), network_inputs(excerpt.onsets))
+        return Description(excerpt.onsets, excerpt.spectra, heard)
 
     def features(self, descriptions: Sequence[Description]) -> Features:
         return candidate_features(descriptions)
@@ -33,6 +43,7 @@ class Joint(Method):
         beat = beat_scores(weights, features["beat"])
         scores = pair_scores(weights, inputs, bpm, beat).astype(np.float64)
         pairs = softmax(weights["sharpness"] * scores + weights["class_odds"], (0, 1))
+        chances = gated(weights, pairs.sum(axis=0))
 
         # The ordinary tempo hears the pattern too, but no dance's tempo range.
         pattern = scores - tempo_scores(weights["tempo_prior"], bpm) + weights["class_odds"]
@@ -49,9 +60,7 @@ class Joint(Method):
             bpm=round(float(bpm[ordinary]), 2),
             beats_per_bar=3 if is_triple else 4,
             dances={
-                str(weights["classes"][each]): guess(
-                    bpm[pairs[:, each].argmax()], pairs[:, each].sum()
-                )
+                str(weights["classes"][each]): guess(bpm[pairs[:, each].argmax()], chances[each])
                 for each in np.flatnonzero(weights["is_named"])
             },
             tempi=[guess(*each) for each in zip(bpm, tapped, strict=True) if each[1]],

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from tagger.methods.joint.beat import fit_beat
+from tagger.methods.joint.calibration import fit_gate, fit_sharpness
 from tagger.methods.joint.dance import Lessons, balanced, fit_pairs, pair_scores
 from tagger.methods.joint.descent import standardiser
 from tagger.methods.joint.features import LAG_INPUTS
@@ -19,15 +20,16 @@ from tagger.methods.joint.lessons import (
 )
 from tagger.methods.joint.memory import recall, remember
 from tagger.methods.protocol import UNDANCED_GENRES, Example, Task, Weights
-from tagger.rhythm.spectra import Array, softmax
+from tagger.rhythm.spectra import Array
 
 # Log odds of each unnamed class against a named dance, before any listening.
 _OTHER_DANCE_ODDS, _GENRE_ODDS = -3.0, -2.0
-_GENRE_DRAW = 0.3
+_GENRE_DRAW = 0.5
 _LAG_EMPHASIS = 1.6
 _ENOUGH_TEMPO_LABELS = 100
-_STEPS, _ADAPTING_STEPS = 450, 200
+_STEPS, _ADAPTING_STEPS = 700, 200
 _CALIBRATION_FOLDS, _SONGS_TO_CALIBRATE = 3, 60
+_CAUTIOUS_SHARPNESS = 0.8
 
 
 def fit(examples: Sequence[Example], task: Task) -> Weights:
@@ -46,7 +48,7 @@ def fit(examples: Sequence[Example], task: Task) -> Weights:
     }
     lessons = make_lessons(weights, examples, classes)
     draw = balanced(lessons) * np.where(weights["is_genre"], _GENRE_DRAW, 1)[lessons.label]
-    weights["sharpness"] = _calibrate(weights, lessons, draw, rng)
+    weights |= _calibrate(weights, lessons, draw, examples, rng)
     weights = fit_pairs(weights, lessons, draw, rng, steps=_STEPS)
     return weights | _fit_metre(lessons, examples, task) | remember(weights, lessons, rng)
 
@@ -91,6 +93,7 @@ def _class_tables(
         "is_named": is_named,
         "is_genre": is_genre,
         "is_triple": np.array([task.catalogue[name].beats_per_bar == 3 for name in classes]),
+        "is_kind_of_music": np.array([task.catalogue[name].kind_of_music for name in classes]),
         "class_odds": odds,
         "tempo_prior": np.stack(priors, axis=1),
     }
@@ -107,26 +110,32 @@ def _fit_beat(
     return fit_beat(rows, np.array([chosen for *_, chosen in found]), rng)
 
 
-def _calibrate(weights: Weights, lessons: Lessons, draw: Array, rng: np.random.Generator) -> Array:
-    """The factor on all scores that makes held-out songs' own dances likeliest."""
+def _calibrate(
+    weights: Weights,
+    lessons: Lessons,
+    draw: Array,
+    examples: Sequence[Example],
+    rng: np.random.Generator,
+) -> Weights:
     rows = first_views(lessons)
-    rows = rows[weights["is_named"][lessons.label[rows]] & (lessons.weight[rows] == 1)]
-    if len(rows) < _SONGS_TO_CALIBRATE:
-        return np.array(0.8)
-    rows = rows[np.argsort(lessons.label[rows], kind="stable")]
-    factors = np.linspace(0.6, 1.6, 21)
-    likelihood = np.zeros(len(factors))
+    rows = rows[lessons.weight[rows] == 1]
+    songs = lessons[rows[np.argsort(lessons.label[rows], kind="stable")]]
+    is_dance, is_general = weights["is_named"][songs.label], weights["is_genre"][songs.label]
+    if is_dance.sum() < _SONGS_TO_CALIBRATE:
+        return {"sharpness": np.array(_CAUTIOUS_SHARPNESS)}
+    scores = np.zeros((*songs.bpm.shape, len(weights["classes"])))
     for fold in range(_CALIBRATION_FOLDS):
-        held = lessons[rows[fold::_CALIBRATION_FOLDS]]
+        held = songs[(among := np.arange(fold, len(scores), _CALIBRATION_FOLDS))]
         trial = fit_pairs(
             weights, lessons, draw * ~np.isin(lessons.song, held.song), rng, steps=_STEPS
         )
-        scores = pair_scores(trial, held.inputs, held.bpm, held.beat)
-        chances = softmax(factors[:, None, None, None] * scores + weights["class_odds"], (2, 3))
-        right = chances.sum(axis=2)[:, np.arange(len(scores)), held.label]
-        # The floor keeps a few mislabelled songs from making every answer timid.
-        likelihood += np.log(right + 0.005).sum(axis=1)
-    return factors[likelihood.argmax()]
+        scores[among] = pair_scores(trial, held.inputs, held.bpm, held.beat)
+    fitted = {"sharpness": fit_sharpness(weights, scores[is_dance], songs.label[is_dance])}
+    if is_general.sum() >= _SONGS_TO_CALIBRATE:
+        groups = {each.song: each.style or f"from {each.source}" for each in examples}
+        names, used = np.array([groups[song] for song in songs.song]), is_dance | is_general
+        fitted["gate"] = fit_gate(weights | fitted, scores[used], is_dance[used], names[used])
+    return fitted
 
 
 def _fit_metre(lessons: Lessons, examples: Sequence[Example], task: Task) -> Weights:
