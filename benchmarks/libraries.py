@@ -111,7 +111,7 @@ def large_library(folder: Path, count: int, scanned: Path) -> Path:
     rng = random.Random(0)
     config.database.unlink(missing_ok=True)
     with opened(config, create=True) as database:
-        database.execute("INSERT INTO profiles VALUES (1, ?)", [description])
+        database.execute("INSERT INTO profiles (id, description) VALUES (1, ?)", [description])
         for album in range(count // 20):
             (place := folder / "music" / f"Artist {album // 5}" / f"Album {album}").mkdir(
                 parents=True, exist_ok=True
@@ -133,5 +133,5 @@ def large_library(folder: Path, count: int, scanned: Path) -> Path:
                     )
                 )
             with database.transaction():
-                store(database, batch, 1, config)
+                store(database, batch, 1, config, lambda _: len(bytes(folder / "music")))
     return config.database

@@ -132,16 +132,17 @@ def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
         style: {"aliases": [name]} for style, name in names.items() if not catalogue.find(name)
     }
     threshold = table.pop("min_confidence", DEFAULT_MIN_CONFIDENCE)
+    exclude = tuple(table.get("exclude", ()))
     paths = {key: folder / _expanded(table[key]) for key in ("database", "model") if key in table}
     return (
         table
         | paths
         | {
             "rules": Rules(
-                catalogue.changed(new_names) if new_names else catalogue, threshold, dances
+                catalogue.changed(new_names) if new_names else catalogue, threshold, dances, exclude
             ),
             "names": names,
-            "exclude": tuple(table.get("exclude", ())),
+            "exclude": exclude,
         }
     )
 

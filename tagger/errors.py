@@ -9,6 +9,10 @@ class AudioError(DancetagError):
     """A file's audio cannot be found or decoded."""
 
 
+class MachineError(AudioError):
+    """This machine cannot decode a file now, though another might, or this one later."""
+
+
 class TagError(DancetagError):
     """A file's tags cannot be read, or cannot be changed without loss."""
 

@@ -1,7 +1,10 @@
-"""Decode the text files that people edit, however their editor saved them."""
+"""Read the text files that people edit, however their editor saved them, and write others."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from tagger.errors import DancetagError, cause_of
@@ -38,6 +41,20 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise DancetagError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def write_whole(path: Path, pieces: Iterable[bytes]) -> None:
+    """An earlier file stays as it was unless all is written."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(pieces)
+        os.replace(partial, path)
+    except OSError as error:
+        raise DancetagError(f"{path}: {cause_of(error)}") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def _likely_encodings(raw: bytes) -> list[str]:

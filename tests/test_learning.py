@@ -57,6 +57,17 @@ def test_train_scan_and_evaluate_a_model(labelled):
     )
 
 
+def test_a_library_keeps_its_own_model_and_says_when_the_model_changes(labelled):
+    labelled.scan()
+    labelled("train", "music", "--method", "jensen", "--use")
+    assert "8 tracks had results from the built-in joint model" in labelled.scan()
+    assert "had results" not in labelled.scan()
+    assert "the library's own model" in labelled("status").stdout
+    assert "uses the built-in dixon model" in labelled.scan("--method", "dixon")
+    labelled("train", "--forget")
+    assert "uses the built-in joint model" in labelled.scan()
+
+
 def test_train_never_overwrites_another_kind_of_file(labelled):
     assert (
         "left alone"

@@ -1,3 +1,4 @@
+import mimetypes
 import os
 import re
 import shutil
@@ -72,6 +73,15 @@ def test_guards(library):
     ):
         assert ask("/api/tracks/1", json=change).status_code == 400
     assert {track["source"] for track in library.tracks().values()} == {"audio"}
+
+
+def test_types_do_not_come_from_the_registry(dancetag, monkeypatch):
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_: ("text/plain", None))
+    types = [
+        client_for(dancetag)(path).mimetype
+        for path in ("/", "/static/review.js", "/static/style.css")
+    ]
+    assert types == ["text/html", "text/javascript", "text/css"]
 
 
 def test_listing_and_converted_audio(library):

@@ -68,7 +68,7 @@ def test_a_worker_loads_the_model_once(dancetag, monkeypatch):
     job = worker.Job(dancetag.db, 1, choose_model(None, None), "pyav", full=False, force=True)
     for name in ("a.wav", "b.wav"):
         path = write(dancetag.music / name, groove())
-        assert worker.examine(worker.Queued(str(path), 0, 0), job).estimate
+        assert worker.examine(worker.Queued(str(path), 0), job).estimate
     assert len(loads) == 1
 
 

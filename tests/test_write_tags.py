@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from markers import posix_only
 from music import copies, ffmpeg_view, groove, write
+from platforms import STAMPED_AT_CLOSE
 from tagging import retag, values
 
 
@@ -268,3 +269,10 @@ def test_a_dry_run_foresees_a_full_drive(dancetag, song):
     prelude = "import shutil; real = shutil.disk_usage\n"
     prelude += "shutil.disk_usage = lambda path: real(path)._replace(free=1000)"
     assert "no room" in dancetag("write-tags", "--dry-run", prelude=prelude, status=1).stderr
+
+
+@posix_only
+def test_the_time_is_kept_on_a_drive_that_stamps_files_at_close(dancetag, song):
+    os.utime(song, ns=(10**18, 10**18))
+    dancetag("write-tags", "--preserve-mtime", prelude=STAMPED_AT_CLOSE)
+    assert (song.stat().st_mtime_ns, values(song, "bpm")) == (10**18, ["128"])

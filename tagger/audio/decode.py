@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
+from tagger.audio.chained import ChainedRecording
 from tagger.audio.recording import MAX_HOURS, Recording
 from tagger.audio.with_pyav import PyAVRecording
-from tagger.containers import asf, mp4
+from tagger.containers import asf, mp4, ogg
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source
 from tagger.errors import AudioError
@@ -27,7 +28,7 @@ def _open(path: str, source: Source, layout: Layout, decoder: str) -> Recording:
     # audioread's programs guess the format, and could take leading text for a playlist.
     if decoder == "pyav" or layout.has_junk:
         try:
-            return PyAVRecording(source, layout)
+            return _with_pyav(source, layout)
         except AudioError as error:
             if layout.has_junk:
                 raise
@@ -39,6 +40,13 @@ def _open(path: str, source: Source, layout: Layout, decoder: str) -> Recording:
         return AudioreadRecording(path)
     except AudioError as error:
         raise refusal or error from None
+
+
+def _with_pyav(source: Source, layout: Layout) -> Recording:
+    links = ogg.links(source, layout.start, layout.end) if layout.kind == "ogg" else []
+    if len(links) > 1:
+        return ChainedRecording(links, lambda link: PyAVRecording(source, Layout("ogg", *link)))
+    return PyAVRecording(source, layout)
 
 
 def _refuse_drm(source: Source, layout: Layout) -> None:

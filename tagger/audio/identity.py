@@ -56,6 +56,13 @@ def _audio_spans(source: Source, layout: Layout) -> Iterator[Span]:
             yield from _pcm_spans(source, layout)
         case "asf":
             yield asf.packets(source, start, end)
+        case "dsf":
+            (tag_start,) = source.unpack("<Q", start + 20)
+            yield Span(start + 28, tag_start or end)
+        case "caf":
+            yield from _wide_chunks(source, start + 8, (b"desc", b"data"), alignment=1)
+        case "iff":
+            yield from _wide_chunks(source, start + 16, (b"DSD ", b"DST "), alignment=2)
         case _:
             yield Span(start, end)
 
@@ -67,3 +74,14 @@ def _pcm_spans(source: Source, layout: Layout) -> Iterator[Span]:
         # The same samples at another rate have another tempo.
         yield Span(found[form].start, found[form].start + 16)
         yield found[samples]
+
+
+def _wide_chunks(
+    source: Source, offset: int, names: tuple[bytes, ...], *, alignment: int
+) -> Iterator[Span]:
+    """CAF and DSDIFF chunks, which have 64-bit sizes."""
+    while offset + 12 <= source.size:
+        name, size = source.unpack(">4sQ", offset)
+        if name in names:
+            yield Span(offset + 12, offset + 12 + size)
+        offset += 12 + size + size % alignment

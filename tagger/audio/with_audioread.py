@@ -7,7 +7,7 @@ import audioread
 import numpy as np
 
 from tagger.audio.recording import MAX_HOURS, Samples, downmix
-from tagger.errors import AudioError, cause_of
+from tagger.errors import AudioError, MachineError, cause_of
 
 _BLOCK_BYTES = 2**18
 
@@ -20,7 +20,10 @@ class AudioreadRecording:
             self._decode(os.path.abspath(path))
         except Exception as error:  # Each backend raises its own kinds.
             self.close()
-            raise AudioError(f"audioread cannot decode: {cause_of(error)}") from error
+            # With only its reader of plain PCM, audioread has nothing that could have tried.
+            is_ours = isinstance(error, OSError) or len(audioread.available_backends()) < 2
+            kind = MachineError if is_ours else AudioError
+            raise kind(f"audioread cannot decode: {cause_of(error)}") from error
 
     def _decode(self, path: str) -> None:
         with audioread.audio_open(path) as stream:

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import av
@@ -13,7 +14,7 @@ from tagger.audio.recording import Samples
 from tagger.containers import mpeg
 from tagger.containers.layout import Layout
 from tagger.containers.source import Source
-from tagger.errors import AudioError, cause_of
+from tagger.errors import AudioError, MachineError, cause_of
 
 Packet: TypeAlias = "av.Packet[av.AudioStream]"
 # Up to version 18, PyAV refuses a file whose tags are not UTF-8 unless given this, later gone.
@@ -46,6 +47,28 @@ class _Window:
 
     def tell(self) -> int:
         return self._position
+
+
+def open_container(source: Source, layout: Layout) -> av.container.InputContainer:
+    # The chunks of a WAV may lie beyond what looks like a trailer.
+    end = source.size if layout.kind in ("wav", "aiff", "mp4") else layout.end
+    try:
+        return av.open(
+            _Window(source, layout.start, end),
+            "r",
+            format=layout.kind,
+            container_options={"protocol_whitelist": "none", "fflags": "+fastseek"},
+            **LENIENT_METADATA,
+        )
+    except (av.FFmpegError, ValueError, OverflowError) as error:
+        raise AudioError(f"cannot decode: {cause_of(error)}") from error
+
+
+def container_texts(source: Source, layout: Layout) -> dict[str, str]:
+    """The title and the like as FFmpeg reads them, or nothing."""
+    with suppress(AudioError), open_container(source, replace(layout, end=source.size)) as file:
+        return dict(file.metadata)
+    return {}
 
 
 class PyAVRecording:
@@ -122,23 +145,14 @@ class PyAVRecording:
         return bool(runs)
 
     def _open(self) -> None:
-        layout = self._layout
-        # The chunks of a WAV may lie beyond what looks like a trailer.
-        end = self._source.size if layout.kind in ("wav", "aiff", "mp4") else layout.end
-        try:
-            self._container = av.open(
-                _Window(self._source, layout.start, end),
-                "r",
-                format=layout.kind,
-                container_options={"protocol_whitelist": "none", "fflags": "+fastseek"},
-                **LENIENT_METADATA,
-            )
-        except (av.FFmpegError, ValueError, OverflowError) as error:
-            raise AudioError(f"cannot decode: {cause_of(error)}") from error
+        self._container = open_container(self._source, self._layout)
         streams = self._container.streams.audio
-        if not streams or streams[0].codec_context is None:
+        if not streams:
             self.close()
-            raise AudioError("cannot decode: no audio stream in a known codec")
+            raise AudioError("cannot decode: it has no sound")
+        if streams[0].codec_context is None:
+            self.close()
+            raise MachineError("cannot decode: there is no decoder for its codec")
         self._stream = streams[0]
         self._stream.codec_context.thread_count = 1
         self._tick = float(self._stream.time_base or 1)
@@ -156,7 +170,7 @@ class PyAVRecording:
             return bool(mpeg.info_frame_size(source, layout.start)) or mpeg.looks_constant(
                 source, layout.start, layout.end
             )
-        return layout.kind != "aac"
+        return layout.kind not in ("aac", "mpeg")
 
     def _counted_duration(self) -> float:
         return sum(packet.duration or 0 for packet in self._packets()) * self._tick

@@ -63,7 +63,9 @@ def main() -> None:
         os.environ.setdefault(name, value)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would give redirected text a code page that lacks most accents.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     # Most objects belong to modules. Searching them for garbage, now or at exit, only costs time.
     gc.set_threshold(50_000)
     status = _run()

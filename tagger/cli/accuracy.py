@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tagger.cli.messages import percent
-from tagger.cli.output import print_table
+from tagger.cli.tables import print_table
 
 Report = dict[str, Any]
 _MEASURES = {

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
+from tagger.cli.destination import Destination
 from tagger.cli.messages import say
-from tagger.cli.options import Parsed, number, with_config
+from tagger.cli.options import Parsed, number, paths_argument, with_config
 from tagger.cli.output import print_tracks
 from tagger.config import Config
 from tagger.library.corrections import Edit, correct, scanned_ids
@@ -16,7 +17,7 @@ from tagger.numbers import MAX_BPM, MIN_BPM, parse_factor
 
 
 @click.command("set")
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@paths_argument("PATH...")
 @click.option("--style", metavar="S", help="The dance. Alone, it also picks the tempo anew.")
 @click.option("--bpm", type=number("n", MIN_BPM, MAX_BPM), help="Beats per minute.")
 @click.option(
@@ -33,7 +34,7 @@ def set_(config: Config, paths: Sequence[str], **changes: Any) -> None:
         raise click.UsageError("give --bpm or --scale, not both")
     with opened(config) as database:
         rows = correct(database, config.rules, scanned_ids(database, paths), edit)
-    print_tracks(map(to_track, rows), "table")
+    print_tracks(map(to_track, rows), Destination())
 
 
 @click.command()

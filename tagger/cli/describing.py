@@ -10,21 +10,22 @@ from typing import Any
 import click
 
 from tagger.cli.messages import counted, say
-from tagger.cli.options import FILE, with_config
-from tagger.cli.output import figure, print_table
+from tagger.cli.options import FILE, file_argument, with_config
+from tagger.cli.tables import figure, print_table
 from tagger.config import Config
 from tagger.dances.hints import Texts, read_hints
 from tagger.dances.neighbours import Folder, influence_on
 from tagger.dances.verdict import decide
 from tagger.library.folders import folder_of, stored_folder
 from tagger.library.opening import opened
+from tagger.library.profiles import library_model, model_name
 from tagger.library.queries import find_file, to_track
 from tagger.library.statistics import tempo_counts, totals
 from tagger.results import Estimate, Track
 
 
 @click.command()
-@click.argument("file")
+@file_argument
 @click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the evidence.")
 @with_config
 def show(config: Config, file: str, plot: Path | None) -> int:
@@ -40,7 +41,10 @@ def show(config: Config, file: str, plot: Path | None) -> int:
     if row is None:
         from tagger.library.single import analyse_file
 
-        track, details = analyse_file(file, config), {"Library": "not scanned; nothing was stored"}
+        track, details = (
+            analyse_file(file, replace(config, model=library_model(config).path)),
+            {"Library": "not scanned; nothing was stored"},
+        )
     else:
         track = to_track(row)
         details = {
@@ -122,7 +126,14 @@ def status(config: Config) -> None:
     with opened(config) as database:
         counts, styles = totals(database), tempo_counts(database)
     place = f"{config.database}{'' if config.database.exists() else ' (not created yet)'}"
-    print_table([["Library", place], *([name.capitalize(), str(n)] for name, n in counts.items())])
+    model = model_name(library_model(config), config)
+    print_table(
+        [
+            ["Library", place],
+            ["Model", model],
+            *([name.capitalize(), str(n)] for name, n in counts.items()),
+        ]
+    )
     if styles:
         print()
         ranked = sorted(styles.items(), key=lambda item: -item[1].total())

@@ -5,19 +5,20 @@ from typing import Any
 
 import click
 
+from tagger.cli.destination import Destination, with_destination
 from tagger.cli.messages import say
-from tagger.cli.options import Parsed, format_option, number, with_config
+from tagger.cli.options import Parsed, file_argument, number, paths_argument, with_config
 from tagger.cli.output import print_tracks
 from tagger.config import Config, expand_dances
 from tagger.library.opening import opened
-from tagger.library.queries import SORT_KEYS, Filter, find_tracks, known_dances
+from tagger.library.queries import SORT_KEYS, Filter, find_tracks, known_dances, unscanned
 from tagger.numbers import parse_range
 
 RANGE = Parsed("range", parse_range)
 
 
 @click.command()
-@click.argument("paths", metavar="[PATH]...", nargs=-1)
+@paths_argument("[PATH]...")
 @click.option("--style", "styles", multiple=True, metavar="S", help="A dance; repeat for several.")
 @click.option("--bpm", type=RANGE, help="Beats per minute: 120-130, 120-, -130 or 128.")
 @click.option("--bars", type=RANGE, help="Bars per minute.")
@@ -36,9 +37,9 @@ RANGE = Parsed("range", parse_range)
     "--sort", default="path", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses."
 )
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="At most this many tracks.")
-@format_option("table")
+@with_destination("table")
 @with_config
-def query(config: Config, sort: str, limit: int | None, form: str, **filters: Any) -> None:
+def query(config: Config, sort: str, limit: int | None, to: Destination, **filters: Any) -> None:
     """List scanned tracks, or those below PATH."""
     with opened(config) as database:
         tracks = find_tracks(
@@ -46,18 +47,26 @@ def query(config: Config, sort: str, limit: int | None, form: str, **filters: An
         )
         if not config.database.exists():
             say("There is no library yet; run `dancetag scan FOLDER` first.")
-        print_tracks(tracks, form)
+        else:
+            for path in unscanned(database, filters["paths"]):
+                say(f"{path}: not in the library; run `dancetag scan` on it first")
+        print_tracks(tracks, to)
 
 
 @click.command()
-@click.argument("file")
+@file_argument
 @click.option("--faster", type=number("percent", 0, 300), help="The same rhythm, this much faster.")
 @click.option("--slower", type=number("percent", 0, 75), help="The same rhythm, this much slower.")
 @click.option("--limit", type=click.IntRange(0), default=20, metavar="N", help="[default: 20]")
-@format_option("table")
+@with_destination("table")
 @with_config
 def similar(
-    config: Config, file: str, faster: float | None, slower: float | None, limit: int, form: str
+    config: Config,
+    file: str,
+    faster: float | None,
+    slower: float | None,
+    limit: int,
+    to: Destination,
 ) -> None:
     """List the tracks whose rhythm is most like FILE's."""
     from tagger.library.similar import similar_tracks
@@ -67,17 +76,17 @@ def similar(
     speed = 1 + ((faster or 0) - (slower or 0)) / 100
     with opened(config) as database:
         ranked = list(similar_tracks(database, config, file, speed=speed, limit=limit))
-    print_tracks([track for track, _ in ranked], form, [distance for _, distance in ranked])
+    print_tracks([track for track, _ in ranked], to, [distance for _, distance in ranked])
 
 
 @click.command()
 @click.argument("dances", metavar="DANCE...", nargs=-1, required=True)
 @click.option("--rounds", type=click.IntRange(1, 1000), default=1, metavar="N", help="[default: 1]")
 @click.option("--seed", type=int, metavar="N", help="The same seed gives the same playlist.")
-@format_option("m3u")
+@with_destination("m3u")
 @with_config
 def playlist(
-    config: Config, dances: Sequence[str], rounds: int, seed: int | None, form: str
+    config: Config, dances: Sequence[str], rounds: int, seed: int | None, to: Destination
 ) -> None:
     """Build practice rounds: standard, latin, ten-dance, or dances in your order."""
     from tagger.library.playlists import build_rounds
@@ -88,4 +97,4 @@ def playlist(
         tracks, absent = build_rounds(database, catalogue, styles, rounds=rounds, seed=seed)
     for style in absent:
         say(f"The library has no tracks for {style}.")
-    print_tracks(tracks, form)
+    print_tracks(tracks, to)

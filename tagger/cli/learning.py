@@ -1,7 +1,6 @@
 """train and evaluate."""
 
 import json
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,27 +9,39 @@ from typing import TYPE_CHECKING
 import click
 
 from tagger.cli.messages import counted, percent, say
-from tagger.cli.options import FILE, METHOD, jobs_option, with_config, with_flags
+from tagger.cli.options import (
+    FILE,
+    FOLDER,
+    METHOD,
+    jobs_option,
+    paths_argument,
+    with_config,
+    with_flags,
+)
+from tagger.cli.shell import quoted
 from tagger.config import Config, expand_dances
 from tagger.errors import DancetagError
 from tagger.learning.labels import Label, read_labels
+from tagger.library.profiles import own_model_path
 from tagger.methods import DEFAULT_METHOD, METHOD_NAMES, RULE_BASED, get_method
+from tagger.textfiles import write_whole
 
 if TYPE_CHECKING:
     from tagger.learning.training import Comparison
 
-LABELS = click.Path(exists=True, path_type=Path)
 cache_option = click.option(
     "--cache",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=FOLDER,
     metavar="FOLDER",
     help="Keep features here for the next run.",
 )
 
 
 @click.command()
-@click.argument("places", metavar="[LABELS]...", nargs=-1, type=LABELS)
-@click.option("--output", type=FILE, required=True, help="The model file to write.")
+@paths_argument("[LABELS]...")
+@click.option("--output", type=FILE, help="The model file to write.")
+@click.option("--use", is_flag=True, help="Make the model the library's own, for all later scans.")
+@click.option("--forget", is_flag=True, help="Train nothing; drop the library's own model.")
 @click.option("--method", type=METHOD, default=DEFAULT_METHOD, help="[default: joint]")
 @click.option("--from-library", is_flag=True, help="Adapt the built-in model to your corrections.")
 @click.option("--dances", default="all", help="The dances to name, with commas. [default: all]")
@@ -39,8 +50,10 @@ cache_option = click.option(
 @with_config
 def train(
     config: Config,
-    places: Sequence[Path],
-    output: Path,
+    paths: Sequence[str],
+    output: Path | None,
+    use: bool,
+    forget: bool,
     method: str,
     from_library: bool,
     dances: str,
@@ -48,7 +61,16 @@ def train(
     jobs: int | None,
 ) -> int:
     """Train a model on LABELS: CSV files, or folders with a subfolder per dance."""
-    if not places and not from_library:
+    own = own_model_path(config)
+    if forget:
+        if paths or from_library or output or use:
+            raise click.UsageError("--forget goes alone")
+        say(f"{'Dropped the' if own.exists() else 'There is no'} model of the library's own.")
+        own.unlink(missing_ok=True)
+        return 0
+    if not output and not use:
+        raise click.UsageError("give --output FILE, --use, or both")
+    if not paths and not from_library:
         raise click.UsageError("give LABELS, --from-library, or both")
     if from_library and (method != DEFAULT_METHOD or dances != "all"):
         raise click.UsageError("--from-library adapts the default method, for all dances")
@@ -59,9 +81,12 @@ def train(
     from tagger.learning.examples import Listener
     from tagger.learning.model_files import check_output, choose_model
 
-    check_output(output)
+    if use:
+        own.parent.mkdir(parents=True, exist_ok=True)
+        check_output(own)
+    check_output(output := output or own)
     get_method(method).check_trainable()
-    labels = _labels(places, config)
+    labels = _labels(paths, config)
     listener = Listener(with_flags(config, jobs=jobs), say, cache)
     if from_library:
         from tagger.library.opening import opened
@@ -75,13 +100,19 @@ def train(
         _print_comparison(training.adapt(listener, labels, choose_model(method, None), output))
     else:
         training.train(listener, labels, method, _dances(dances, labels, config), output)
-    say(f"Wrote {output}. To use it: dancetag scan FOLDER --model {shlex.quote(str(output))}")
-    say(f"To use it always, put this in the config: model = '{output.absolute()}'")
+    if use:
+        write_whole(own, [output.read_bytes()])
+        say("The library now has this model as its own. Scan again to see its answers.")
+        if config.model:
+            say(f"Warning: the config names {config.model}, which comes first. Take that line out.")
+    else:
+        say(f"Wrote {output}. To try it: dancetag scan FOLDER --model {quoted(output)}")
+        say("To make a model the library's own, add --use.")
     return 1 if listener.failures else 0
 
 
 @click.command()
-@click.argument("places", metavar="LABELS...", nargs=-1, required=True, type=LABELS)
+@paths_argument("LABELS...")
 @click.option(
     "--method",
     "methods",
@@ -101,7 +132,7 @@ def train(
 @with_config
 def evaluate(
     config: Config,
-    places: Sequence[Path],
+    paths: Sequence[str],
     methods: Sequence[str],
     model: Path | None,
     folds: int | None,
@@ -128,7 +159,7 @@ def evaluate(
 
     if plot:
         check_drawable(plot)
-    labels = _labels(places, config)
+    labels = _labels(paths, config)
     listener = Listener(with_flags(config, jobs=jobs), say, cache)
     if model:
         chosen = choose_model(names[0] if names else None, model)
@@ -169,9 +200,9 @@ def evaluate(
     return 1 if listener.failures else 0
 
 
-def _labels(places: Sequence[Path], config: Config) -> list[Label]:
+def _labels(paths: Sequence[str], config: Config) -> list[Label]:
     catalogue = config.rules.catalogue
-    labels = read_labels(places, catalogue)
+    labels = read_labels([Path(place) for place in paths], catalogue)
     if own := Counter(
         each.style for each in labels if each.style and not catalogue.find(each.style)
     ):
@@ -194,7 +225,7 @@ def _listed(counts: Counter[str]) -> str:
 
 
 def _print_comparison(comparison: "Comparison | None") -> None:
-    from tagger.cli.output import print_table
+    from tagger.cli.tables import print_table
 
     if comparison is None or not comparison.after["tracks"]:
         say("Too few songs to measure accuracy.")

@@ -9,13 +9,42 @@ from typing import Any
 
 import click
 
+from tagger.cli.shell import expanded_paths, home_expanded, one_path
 from tagger.config import Config, load_config
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
 from tagger.numbers import parse_tempo
 
-FILE = click.Path(dir_okay=False, path_type=Path)
 METHOD = click.Choice(METHOD_NAMES)
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class _Place(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(home_expanded(str(value)), param, ctx)
+
+
+FILE = _Place(dir_okay=False, path_type=Path)
+FOLDER = _Place(file_okay=False, path_type=Path)
+
+
+def paths_argument(metavar: str) -> Decorator:
+    """Optional if `metavar` is in brackets."""
+    return click.argument(
+        "paths",
+        metavar=metavar,
+        nargs=-1,
+        type=click.Path(readable=False),
+        required=not metavar.startswith("["),
+        callback=lambda _context, _parameter, paths: expanded_paths(paths),
+    )
+
+
+file_argument = click.argument(
+    "file",
+    type=click.Path(readable=False),
+    callback=lambda _context, _parameter, path: one_path(path),
+)
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]
@@ -55,11 +84,6 @@ def with_config(command: Callable[..., Any]) -> Callable[..., Any]:
 def with_flags(config: Config, **flags: Any) -> Config:
     """A flag that was given beats the config."""
     return replace(config, **{name: value for name, value in flags.items() if value is not None})
-
-
-def format_option(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    choices = click.Choice(["table", "json", "csv", "paths", "m3u"])
-    return click.option("--format", "form", type=choices, default=default, show_default=True)
 
 
 jobs_option = click.option(

@@ -1,7 +1,7 @@
 """scan and demo."""
 
 import os
-import shlex
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -9,13 +9,24 @@ from pathlib import Path
 
 import click
 
+from tagger.cli.destination import Destination
 from tagger.cli.messages import counted, say
-from tagger.cli.options import FILE, METHOD, jobs_option, with_config, with_flags
+from tagger.cli.options import (
+    FILE,
+    FOLDER,
+    METHOD,
+    jobs_option,
+    paths_argument,
+    with_config,
+    with_flags,
+)
+from tagger.cli.shell import quoted
 from tagger.config import Config
+from tagger.library.crawl import BINS, EXCLUDED
 
 
 @click.command()
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@paths_argument("PATH...")
 @jobs_option
 @click.option("--method", type=METHOD, help="How to analyse. [default: joint]")
 @click.option("--model", type=FILE, help="A model from `dancetag train`.")
@@ -60,7 +71,7 @@ def with_method(config: Config, method: str | None, model: Path | None) -> Confi
 
 
 @click.command()
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default="dancetag-demo")
+@click.argument("folder", type=FOLDER, default="dancetag-demo")
 @with_config
 def demo(config: Config, folder: Path) -> int:
     """Synthesise a few dance grooves into FOLDER and scan them.
@@ -79,22 +90,28 @@ def demo(config: Config, folder: Path) -> int:
     paths = [str(path) for path in write_demo(folder)]
     status = _scan(replace(config, hints=False), paths, force=False)
     with opened(config) as database:
-        print_tracks(find_tracks(database, config.rules.catalogue, Filter(paths)), "table")
-    say(f"Next, try: dancetag review --db {shlex.quote(str(config.database))}")
+        print_tracks(find_tracks(database, config.rules.catalogue, Filter(paths)), Destination())
+    say(f"Next, try: dancetag review --db {quoted(config.database)}")
     return status
 
 
 def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
-    from tagger.learning.model_files import choose_model
     from tagger.library.opening import opened
+    from tagger.library.profiles import library_model, model_name
     from tagger.library.scan import Scan
 
-    model = choose_model(config.method, config.model)
+    model = library_model(config)
     with opened(config, create=True) as database:
         job = Scan(
             database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
         )
-        if queued := job.survey(paths):
+        queued = job.survey(paths)
+        for earlier, count in job.other_models.items():
+            say(
+                f"This scan uses {model_name(model, config)}; "
+                f"{counted(count, 'track')} had results from {earlier}."
+            )
+        if queued:
             from tqdm import tqdm
 
             with closing(job.work()) as files:
@@ -106,6 +123,14 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
     total = summary.new + summary.cached + summary.moved + summary.failed
     counts = ", ".join(f"{count} {name}" for name, count in vars(summary).items())
     say(f"Scanned {counted(total, 'file')}: {counts}.")
+    _say_passed_over(job.passed_over)
     for style, count in styles.most_common():
         say(f"{count:>7}  {style}")
     return 1 if summary.failed else 0
+
+
+def _say_passed_over(counts: Counter[str]) -> None:
+    names = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
+    kinds = [counted(n, names.get(kind, f"{kind} file")) for kind, n in (+counts).most_common()]
+    if kinds:
+        say(f"Passed over {', '.join(kinds)}.")

@@ -7,8 +7,8 @@ from contextlib import closing
 import click
 
 from tagger.cli.messages import counted, report, say
-from tagger.cli.options import dry_run_option, with_config, with_flags
-from tagger.cli.output import short_path
+from tagger.cli.options import dry_run_option, paths_argument, with_config, with_flags
+from tagger.cli.tables import short_path
 from tagger.config import Config
 from tagger.library.opening import opened
 from tagger.library.rewriting import Outcome
@@ -18,7 +18,7 @@ from tagger.tags.plan import WriteOptions
 
 
 @click.command("write-tags")
-@click.argument("paths", metavar="[PATH]...", nargs=-1)
+@paths_argument("[PATH]...")
 @dry_run_option
 @click.option("--overwrite", is_flag=True, help="Also replace values that others wrote.")
 @click.option("--genre", is_flag=True, default=None, help="Also add the dance to the genre.")
@@ -74,7 +74,12 @@ def undo(config: Config, dry_run: bool) -> int:
 
 def _report(outcomes: Iterable[Outcome], *, backwards: bool = False) -> Counter[str]:
     counts: Counter[str] = Counter()
+    untaggable: Counter[str] = Counter()
     for outcome in outcomes:
+        if outcome.untaggable:
+            untaggable[outcome.untaggable] += 1
+            counts["untaggable"] += 1
+            continue
         counts["failed" if outcome.error else "changed" if outcome.changes else "unchanged"] += 1
         counts["disagreeing"] += bool(outcome.disagreements)
         notes = outcome.change_notes(backwards=backwards) + outcome.disagreement_notes()
@@ -82,4 +87,6 @@ def _report(outcomes: Iterable[Outcome], *, backwards: bool = False) -> Counter[
             say(f"{outcome.path}: left alone: {outcome.error}")
         elif notes := [*notes, *filter(None, [outcome.withheld])]:
             report(f"{short_path(outcome.path)}: {'; '.join(notes)}")
+    for cause, count in untaggable.items():
+        say(f"Passed over {counted(count, 'file')}: {cause}. The library still has the results.")
     return counts

@@ -15,7 +15,33 @@ _SIGNATURES = (
     (0, b"MAC ", "ape"),
     (0, b"wvpk", "wv"),
     (0, b"\x1a\x45\xdf\xa3", "matroska"),
+    (0, b"MPCK", "mpc8"),
+    (0, b"MP+", "mpc"),
+    (0, b"DSD ", "dsf"),
+    (0, b"FRM8", "iff"),
+    (0, b"caff", "caf"),
+    (0, b"TTA1", "tta"),
+    (0, b"tBaK", "tak"),
+    (0, b"ajkg", "shn"),
+    (0, b"riff\x2e\x91", "w64"),
+    (0, b".snd", "au"),
+    (0, b".RMF", "rm"),
+    (0, b"\x7f\xfe\x80\x01", "dts"),
+    (8, b"AVI ", "avi"),
+    (0, b"FLV\1", "flv"),
+    (0, b"\0\0\1\xba", "mpeg"),
+    *((4, atom, "mov") for atom in (b"moov", b"mdat", b"wide")),
 )
+# Too short to be trusted before the search for MP3 frames.
+_AC3_SYNC = b"\x0b\x77"
+_FORMAT_NAMES = {
+    "matroska": "Matroska and WebM",
+    "mpc8": "Musepack",
+    "mpc": "Musepack",
+    "iff": "DSDIFF",
+    "rm": "RealMedia",
+    "mov": "old QuickTime",
+}
 _LYRICS3_V1_MAX = 5120
 
 
@@ -31,6 +57,10 @@ class Layout:
     ape: Span | None = None
     has_junk: bool = False
     damage: str | None = None
+
+    @property
+    def format_name(self) -> str:
+        return _FORMAT_NAMES.get(self.kind, self.kind.upper())
 
     @property
     def id3_end(self) -> int:
@@ -77,6 +107,9 @@ def _identify(source: Source, layout: Layout) -> None:
         layout.kind = "aac"
         return
     first = mpeg.find_frame(source, layout.start, layout.end)
+    if first is None and head.startswith(_AC3_SYNC):
+        layout.kind = "ac3"
+        return
     if first is None:
         raise FormatError("not audio in a known format")
     layout.has_junk = bool(source.peek(layout.start, first - layout.start).strip(b"\0"))

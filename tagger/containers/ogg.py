@@ -2,13 +2,15 @@
 
 import struct
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
 
 # A codec's first bytes, how many header packets it has, and how its comment packet begins.
 _CODECS = ((b"\x01vorbis", 3, b"\x03vorbis"), (b"OpusHead", 2, b"OpusTags"))
 FLAC_OPENING = b"\x7fFLAC"
+_MULTIPLEXED = "Ogg files with several streams cannot be tagged"
 
 
 class Page(NamedTuple):
@@ -17,6 +19,7 @@ class Page(NamedTuple):
     serial: int
     packets_ended: int
     is_continued: bool
+    begins_stream: bool
 
 
 class Headers(NamedTuple):
@@ -33,8 +36,25 @@ def pages(source: Source, offset: int) -> Iterator[Page]:
         if body.end > source.size:
             return
         (serial,) = struct.unpack_from("<I", head, 14)
-        yield Page(offset, body, serial, len(lacing) - lacing.count(255), bool(head[5] & 1))
+        yield Page(
+            offset,
+            body,
+            serial,
+            len(lacing) - lacing.count(255),
+            bool(head[5] & 1),
+            bool(head[5] & 2),
+        )
         offset = body.end
+
+
+def links(source: Source, start: int, end: int) -> list[Span]:
+    """The whole files that a chained one is made of, as radio recorders and `cat` join them."""
+    starts, was_beginning = [start], True
+    for page in pages(source, start):
+        if page.begins_stream and not was_beginning:
+            starts.append(page.start)
+        was_beginning = page.begins_stream
+    return [Span(*pair) for pair in pairwise([*starts, end])]
 
 
 def headers(source: Source, start: int) -> Headers:
@@ -47,10 +67,10 @@ def headers(source: Source, start: int) -> Headers:
                 return _flac_headers(source, start)
             codec = next((codec for codec in _CODECS if opening.startswith(codec[0])), None)
             if codec is None:
-                raise FormatError("this Ogg file holds no Vorbis, Opus or FLAC")
+                raise UntaggableFormat("Ogg video and Speex cannot be tagged")
             _, missing, prefix = codec
         elif page.serial != found[0].serial:
-            raise FormatError("this Ogg file holds several streams")
+            raise UntaggableFormat(_MULTIPLEXED)
         found.append(page)
         missing -= page.packets_ended
         if missing <= 0:
@@ -63,7 +83,7 @@ def _flac_headers(source: Source, start: int) -> Headers:
     found: list[Page] = []
     for page in pages(source, start):
         if found and page.serial != found[0].serial:
-            raise FormatError("this Ogg file holds several streams")
+            raise UntaggableFormat(_MULTIPLEXED)
         if not page.is_continued and source.peek(page.body.start, 1) == b"\xff":
             break
         found.append(page)

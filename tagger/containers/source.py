@@ -18,6 +18,10 @@ class FormatError(DancetagError):
     """The bytes do not follow their format."""
 
 
+class UntaggableFormat(FormatError):
+    """The file is sound, but we write no tags in its format."""
+
+
 class Span(NamedTuple):
     start: int
     end: int

@@ -27,6 +27,8 @@ class Rules:
     catalogue: Catalogue
     min_confidence: float = DEFAULT_MIN_CONFIDENCE
     dances: tuple[str, ...] = ()
+    # The config's patterns. Files that match are left out of the results.
+    exclude: tuple[str, ...] = ()
 
     def allows(self, style: str) -> bool:
         return not self.dances or style in self.dances

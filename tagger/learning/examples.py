@@ -21,7 +21,7 @@ from tagger.demo.grooves import GROOVES, VARIATIONS, play
 from tagger.errors import AudioError, DancetagError, cause_of
 from tagger.learning.augment import replayed
 from tagger.learning.labels import Label
-from tagger.library.scan import ANALYSIS_VERSION
+from tagger.library.profiles import ANALYSIS_VERSION
 from tagger.methods import get_method
 from tagger.methods.protocol import Example, Method, View
 from tagger.pool import Lost, run_tasks

@@ -3,12 +3,13 @@
 The header can be read without numpy, so that a scan with nothing to do stays light.
 """
 
+import io
 import json
 import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ import xxhash
 
 from tagger.errors import DancetagError, cause_of
 from tagger.methods import DEFAULT_METHOD, METHOD_NAMES, RULE_BASED
+from tagger.textfiles import write_whole
 
 if TYPE_CHECKING:
     from tagger.methods.protocol import Weights
@@ -70,20 +72,14 @@ def save_model(path: Path, method: str, weights: "Weights", provenance: dict[str
     import numpy as np
 
     header = {"format": FORMAT_VERSION, "method": method, "provenance": provenance}
-    partial = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
-            with archive.open(_HEADER, "w") as member:
-                member.write(json.dumps(header, indent=1).encode())
-            for name, array in weights.items():
-                with archive.open(f"{name}.npy", "w") as member:
-                    np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
-        os.replace(partial, path)
-    except OSError as error:
-        raise DancetagError(f"{path}: {cause_of(error)}") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        with archive.open(_HEADER, "w") as member:
+            member.write(json.dumps(header, indent=1).encode())
+        for name, array in weights.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+    write_whole(path, [content.getvalue()])
 
 
 def check_output(path: Path) -> None:

@@ -8,10 +8,11 @@ from urllib.parse import parse_qsl
 
 from tagger.dances.verdict import Rules
 from tagger.errors import DancetagError
-from tagger.library.crawl import library_path
+from tagger.library.conditions import under
 from tagger.library.database import Database
 from tagger.library.opinions import supersede
-from tagger.library.queries import known_spelling, style_id, under
+from tagger.library.queries import style_id
+from tagger.library.spelling import Speller
 from tagger.library.verdicts import rejudge
 from tagger.numbers import MAX_BPM, MIN_BPM
 
@@ -27,8 +28,9 @@ class Edit:
 def scanned_ids(database: Database, paths: Sequence[str]) -> list[int]:
     """The files at or below the paths, each of which must have some."""
     ids: dict[int, None] = {}
+    speller = Speller()
     for path in paths:
-        where, parameters = under([known_spelling(database, library_path(path))])
+        where, parameters = under([speller.in_library(database, path)])
         rows = database.execute(
             f"SELECT id, audio_hash, error FROM files WHERE present AND {where}", parameters
         ).fetchall()

@@ -2,42 +2,31 @@
 
 import os
 import stat
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from fnmatch import fnmatch
-from unicodedata import normalize
 
 from tagger.errors import cause_of
+from tagger.library.exclusion import is_bin, matches
+from tagger.library.formats import EXTENSIONS, PASSED_OVER
 
-EXTENSIONS = tuple(
-    f".{name}"
-    for name in "mp3 mp2 flac ogg oga opus m4a m4b m4p aac wav aif aiff aifc wma ape wv".split()  # noqa: SIM905
-)
-_BINS = {"$RECYCLE.BIN", "System Volume Information", ".Trash", ".Trashes", ".AppleDouble"}
-
-
-def library_path(path: str | os.PathLike[str]) -> str:
-    """The form in which a path is stored: absolute, with links left as the user named them."""
-    return os.path.abspath(path)
-
-
-def is_same_name(first: str, second: str) -> bool:
-    """Whether two spellings, alike but for case or Unicode form, lead to one file."""
-    try:
-        is_alike = normalize("NFC", first).casefold() == normalize("NFC", second).casefold()
-        return is_alike and os.path.samefile(first, second)
-    except OSError:
-        return False
+BINS, EXCLUDED = "bins", "excluded"
 
 
 def crawl(
-    roots: Sequence[str], exclude: Sequence[str], on_error: Callable[[str, str], None]
+    roots: Sequence[str],
+    exclude: Sequence[str],
+    on_error: Callable[[str, str], None],
+    passed_over: Counter[str] | None = None,
 ) -> Iterator[tuple[str, os.stat_result]]:
-    """Yield each audio file once. A file named outright counts whatever its extension."""
+    """Yield each audio file once. A file named outright counts whatever its extension.
+
+    `passed_over` gains a count for each ending of other media, and for BINS and EXCLUDED.
+    """
+    passed_over = Counter() if passed_over is None else passed_over
     visited: set[tuple[int, int]] = set()
     # Linked folders come last, so that a folder is known by its own name where it has one.
     pending = [(root, root) for root in reversed(roots)]
     linked: list[tuple[str, str]] = []
-    patterns = [normalize("NFC", pattern).rstrip("/") for pattern in exclude]
     while pending or linked:
         root, path = (pending or linked).pop()
         try:
@@ -51,13 +40,18 @@ def crawl(
                 continue
             visited.add(identity)
             for entry in _entries(path):
-                if patterns and _is_excluded(entry, root, patterns):
-                    continue
+                name = entry.name.lower()
                 try:
-                    if entry.is_dir():
+                    if is_bin(name):
+                        passed_over[BINS] += 1
+                    elif exclude and matches(entry.path, root, exclude):
+                        passed_over[EXCLUDED] += entry.is_dir() or name.endswith(EXTENSIONS)
+                    elif entry.is_dir():
                         (linked if entry.is_symlink() else pending).append((root, entry.path))
-                    elif entry.name.lower().endswith(EXTENSIONS) and entry.is_file():
+                    elif name.endswith(EXTENSIONS) and entry.is_file():
                         yield entry.path, entry.stat()
+                    elif name.endswith(PASSED_OVER):
+                        passed_over[os.path.splitext(name)[1]] += 1
                 except OSError as error:
                     if not entry.is_symlink():
                         on_error(entry.path, cause_of(error))
@@ -67,11 +61,5 @@ def crawl(
 
 def _entries(folder: str) -> Iterator[os.DirEntry[str]]:
     with os.scandir(folder) as entries:
-        for entry in entries:
-            if entry.name not in _BINS and not entry.name.startswith(("._", ".Trash-")):
-                yield entry
-
-
-def _is_excluded(entry: os.DirEntry[str], root: str, patterns: list[str]) -> bool:
-    forms = (entry.name, entry.path[len(root) :].lstrip(os.sep), entry.path)
-    return any(fnmatch(normalize("NFC", form), pattern) for form in forms for pattern in patterns)
+        # macOS keeps a file's attributes under that name on other systems' drives.
+        yield from (entry for entry in entries if not entry.name.startswith("._"))

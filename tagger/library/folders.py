@@ -1,23 +1,19 @@
-"""Keep, for each folder, what its tracks say of each other."""
+"""Keep, for each folder, which of its tracks count and what they say of each other."""
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from tagger.dances.neighbours import Folder, survey_folder
+from tagger.library.conditions import directly_in
 from tagger.library.database import Database
+from tagger.library.exclusion import is_excluded
 from tagger.results import Estimate
 
 
 def folder_of(path: bytes) -> bytes:
     """With its final separator."""
     return path[: path.rfind(os.sep.encode()) + 1]
-
-
-def directly_in(folder: bytes) -> tuple[str, list[bytes | int]]:
-    after = folder[:-1] + bytes([folder[-1] + 1])
-    where = "path > ? AND path < ? AND NOT instr(substr(path, ?), ?)"
-    return where, [folder, after, len(folder) + 1, folder[-1:]]
 
 
 def mark_stale(database: Database, paths: Iterable[bytes]) -> None:
@@ -33,8 +29,16 @@ def stored_folder(database: Database, folder: bytes) -> Folder:
     return Folder(*json.loads(summary)) if summary else Folder()
 
 
-def resurvey(database: Database, folder: bytes) -> None:
+def resurvey(database: Database, folder: bytes, exclude: Sequence[str]) -> None:
     where, parameters = directly_in(folder)
+    files = database.execute(
+        f"SELECT id, path, root, present FROM files WHERE {where} AND present IS NOT 0", parameters
+    )
+    for file_id, path, root, present in files.fetchall():
+        root = path[: _common_root(database) if root is None else root]
+        counts = None if is_excluded(os.fsdecode(path), os.fsdecode(root), exclude) else 1
+        if counts != present:
+            database.execute("UPDATE files SET present = ? WHERE id = ?", (counts, file_id))
     rows = database.execute(
         f"""SELECT estimate FROM files JOIN analyses USING (audio_hash, profile)
             WHERE {where} AND present GROUP BY audio_hash""",
@@ -42,3 +46,9 @@ def resurvey(database: Database, folder: bytes) -> None:
     )
     summary = survey_folder([Estimate.from_json(estimate) for (estimate,) in rows])
     database.execute("INSERT OR REPLACE INTO folders VALUES (?, ?)", (folder, json.dumps(summary)))
+
+
+def _common_root(database: Database) -> int:
+    """For files that were scanned before roots were stored."""
+    ends = [database.value(f"SELECT {end}(path) FROM files") for end in ("min", "max")]
+    return len(folder_of(os.path.commonprefix(ends)))

@@ -34,6 +34,9 @@ _WORDS_AND_FOLDERS = [
     # With no ctime, each file's tags are read once more by the next scan.
     "ALTER TABLE files ADD ctime_ns INTEGER",
     *(f"ALTER TABLE files ADD {name} TEXT" for name in ("album", "grouping", "comment", "said")),
+    # The length of the path that was scanned. `present` is now null for an excluded file.
+    "ALTER TABLE files ADD root INTEGER",
+    "ALTER TABLE profiles ADD name TEXT",
     # Words in a file's DANCETAG field that this library's corrections have the last say on.
     """CREATE TABLE superseded (
         audio_hash TEXT, word TEXT, edit INTEGER, PRIMARY KEY (audio_hash, word))""",

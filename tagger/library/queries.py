@@ -5,13 +5,12 @@ import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
-from unicodedata import normalize
 
 from tagger.dances.catalogue import Catalogue, family, fold
 from tagger.errors import DancetagError
-from tagger.library.crawl import library_path
+from tagger.library.conditions import Condition, joined, under
 from tagger.library.database import Database, stored_path
+from tagger.library.spelling import Speller
 from tagger.numbers import Range
 from tagger.results import Candidate, Track
 
@@ -27,7 +26,6 @@ SORT_KEYS = {
 }
 # A file that cannot be decoded is usable once the user has said what it is.
 USABLE = "present AND (error IS NULL OR source = 'user' OR bpm NOT NULL)"
-Condition = tuple[str, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,8 @@ def find_tracks(
 def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condition:
     parts: list[Condition] = [("present AND error NOT NULL" if wanted.failed else USABLE, [])]
     if wanted.paths:
-        parts.append(under([known_spelling(database, library_path(each)) for each in wanted.paths]))
+        speller = Speller()
+        parts.append(under([speller.in_library(database, each) for each in wanted.paths]))
     if wanted.styles:
         styles = [
             each for name in wanted.styles for each in family(style_id(database, catalogue, name))
@@ -89,7 +88,7 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
         parts.append(("style IS NULL", []))
     if wanted.in_competition_range is not None:
         parts.append(_competition_range(catalogue, inside=wanted.in_competition_range))
-    return _joined(parts, "AND")
+    return joined(parts, "AND")
 
 
 def style_id(database: Database, catalogue: Catalogue, name: str) -> str:
@@ -102,36 +101,19 @@ def known_dances(database: Database, catalogue: Catalogue) -> Catalogue:
     return catalogue.including(row[0] for row in stored)
 
 
-def under(paths: Sequence[str]) -> Condition:
-    """Files that are one of these stored paths, or lie below one."""
-    separator = os.sep.encode()
-    after_separator = bytes([separator[0] + 1])
-    stems = (stored_path(path).rstrip(separator) for path in paths)
-    test = "path = ? OR path > ? AND path < ?"
-    return _joined([(test, [s, s + separator, s + after_separator]) for s in stems], "OR")
-
-
-def known_spelling(database: Database, path: str) -> str:
-    """The form of a path that the library knows: macOS and links give a file several."""
-    forms = dict.fromkeys(
-        [path, normalize("NFC", path), normalize("NFD", path), os.path.realpath(path)]
-    )
-    for form in forms:
-        where, parameters = under([form])
-        # On Linux the other Unicode form may be another file altogether.
-        is_rival = os.path.exists(path) and not (
-            os.path.exists(form) and os.path.samefile(form, path)
-        )
-        if not is_rival and database.value(f"SELECT 1 FROM files WHERE {where}", parameters):
-            return form
-    return path
+def unscanned(database: Database, paths: Sequence[str]) -> Iterator[str]:
+    speller = Speller()
+    for path in paths:
+        where, parameters = under([speller.in_library(database, path)])
+        if not database.value(f"SELECT 1 FROM files WHERE present AND {where}", parameters):
+            yield path
 
 
 def find_file(database: Database, path: str) -> sqlite3.Row | None:
     query = """SELECT files.*, estimate, description FROM files
                LEFT JOIN analyses USING (audio_hash, profile)
                LEFT JOIN profiles ON profiles.id = profile WHERE path = ? AND present"""
-    stored = stored_path(known_spelling(database, library_path(path)))
+    stored = stored_path(Speller().in_library(database, path))
     return database.execute(query, [stored]).fetchone()
 
 
@@ -166,12 +148,4 @@ def _competition_range(catalogue: Catalogue, *, inside: bool) -> Condition:
         if dance.competition:
             test, limits = _within("bpm", Range(*dance.competition))
             parts.append((f"style = ? AND {'' if inside else 'NOT'} ({test})", [dance.id, *limits]))
-    return _joined(parts, "OR")
-
-
-def _joined(parts: list[Condition], operator: str) -> Condition:
-    if len(parts) > 50:
-        # SQLite limits an expression's depth, and a shell pattern can name thousands of files.
-        parts = [_joined(parts[start::50], operator) for start in range(50)]
-    sql = f" {operator} ".join(f"({test})" for test, _ in parts)
-    return f"({sql})", [value for _, values in parts for value in values]
+    return joined(parts, "OR")

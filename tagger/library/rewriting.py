@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
-from tagger.containers.source import open_source
+from tagger.containers.source import UntaggableFormat, open_source
 from tagger.dances.verdict import Rules
 from tagger.errors import DancetagError, cause_of
 from tagger.library.database import Database, stored_path
@@ -28,6 +28,8 @@ class Outcome:
     kept: Sequence[Change] = ()
     # Why values were held back on purpose.
     withheld: str | None = None
+    # Why no file of its format can be tagged. That is no failure.
+    untaggable: str | None = None
     error: str | None = None
 
     def change_notes(self, *, backwards: bool = False) -> list[str]:
@@ -93,5 +95,7 @@ class Rewriting:
 def recording_failure(outcome: Outcome) -> Iterator[None]:
     try:
         yield
+    except UntaggableFormat as error:
+        outcome.changes, outcome.disagreements, outcome.untaggable = (), (), str(error)
     except (OSError, DancetagError) as error:
         outcome.changes, outcome.kept, outcome.error = (), (), cause_of(error)

@@ -8,24 +8,23 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from tagger.config import Config
 from tagger.containers.source import Stamp
 from tagger.errors import DancetagError
 from tagger.launcher import worker_context
 from tagger.learning.model_files import Model
-from tagger.library.crawl import crawl, is_same_name, library_path
+from tagger.library.conditions import under
+from tagger.library.crawl import crawl
 from tagger.library.database import Database, stored_path
 from tagger.library.folders import mark_stale
-from tagger.library.queries import known_spelling, under
+from tagger.library.profiles import earlier_model, profile_id
+from tagger.library.spelling import Speller
 from tagger.library.store import store
 from tagger.library.verdicts import refresh
 from tagger.library.worker import Findings, Job, Queued, examine
 from tagger.pool import Lost, run_tasks
 
-# Raise this when the same audio and model would give another estimate.
-ANALYSIS_VERSION = 3
 _COMMIT_SECONDS = 0.5
 
 
@@ -52,7 +51,11 @@ class Scan:
     ) -> None:
         self.summary = Summary()
         self._database, self._config, self._on_failure = database, config, on_failure
-        profile = _profile(database, config, model)
+        self.passed_over: Counter[str] = Counter()
+        # By name, the models that the files were last scanned with, where that was another one.
+        self.other_models: Counter[str] = Counter()
+        self._roots: set[bytes] = set()
+        profile = profile_id(database, config, model)
         self._job = Job(database.path, profile, model, config.decoder, config.full, force)
         self._unsaved: list[Findings] = []
         self._gone: dict[int, bytes] = {}
@@ -67,7 +70,9 @@ class Scan:
     def survey(self, paths: Sequence[str]) -> int:
         """Compare the folders with the library, and return how many files need opening."""
         database = self._database
-        roots = [known_spelling(database, library_path(path)) for path in paths]
+        speller = Speller()
+        roots = [speller.on_disk(speller.in_library(database, path)) for path in paths]
+        self._roots = set(map(stored_path, roots))
         for root in roots:
             where, parameters = under([root])
             is_known = database.value(f"SELECT 1 FROM files WHERE {where}", parameters)
@@ -79,16 +84,21 @@ class Scan:
             "INSERT OR IGNORE INTO found VALUES (?, ?, ?, ?)",
             (
                 (stored_path(path), *Stamp.of(status))
-                for path, status in crawl(existing, self._config.exclude, self._fail)
+                for path, status in crawl(
+                    existing, self._config.exclude, self._fail, self.passed_over
+                )
             ),
         )
         database.execute("COMMIT")
+        speller.respell(database, existing)
+        self._note_other_models()
         self._queue_changed()
         if queued := database.value("SELECT count(*) FROM queued"):
             worker_context()  # Loads in the background from here on.
             database.check_sound()
         self._count_unchanged()
         self._mark_missing(roots)
+        self._note_roots()
         refresh(database, self._config.rules)
         return queued
 
@@ -105,7 +115,8 @@ class Scan:
             with closing(results):
                 for task, found in results:
                     if isinstance(found, Lost):
-                        found = Findings(*task, error=found.cause)
+                        # Not cached: a sleeping drive or a lack of memory looks the same.
+                        found = Findings(task.path, error=found.cause)
                     self._unsaved.append(found)
                     if time.monotonic() - self._saved_at > _COMMIT_SECONDS:
                         self._save()
@@ -136,7 +147,9 @@ class Scan:
         database, profile, hints = self._database, self._job.profile, self._config.hints
         unchanged = "FROM found JOIN files USING (path) WHERE path NOT IN (SELECT path FROM queued)"
         # Back from an unplugged drive, or last scanned with other settings.
-        outdated = f"SELECT id, path {unchanged} AND (NOT present OR profile != ? OR hints != ?)"
+        outdated = (
+            f"SELECT id, path {unchanged} AND (present IS NOT 1 OR profile != ? OR hints != ?)"
+        )
         while rows := database.execute(f"{outdated} LIMIT 20000", (profile, hints)).fetchall():
             among = "id IN (SELECT value FROM json_each(?))"
             with database.transaction():
@@ -158,7 +171,7 @@ class Scan:
             parameters,
         )
         # An excluded file, or one in an unreadable folder, is unseen but not gone.
-        self._gone = {row["id"]: row["path"] for row in unseen if self._is_gone(row["path"])}
+        self._gone = {row["id"]: row["path"] for row in unseen if _is_gone(row["path"])}
         if self._gone:
             with self._database.transaction():
                 self._database.connection.executemany(
@@ -167,28 +180,53 @@ class Scan:
                 mark_stale(self._database, self._gone.values())
         self.summary.missing = len(self._gone)
 
-    def _is_gone(self, path: bytes) -> bool:
-        try:
-            status = os.stat(path)
-        except OSError as error:
-            return isinstance(error, FileNotFoundError | NotADirectoryError)
-        # Where case or accents do not count, a renamed file still answers to its old name.
-        respelled = self._database.execute(
-            "SELECT path FROM queued WHERE size = ? AND mtime_ns = ?",
-            (status.st_size, status.st_mtime_ns),
+    def _note_roots(self) -> None:
+        """Patterns in the config's `exclude` start at the folder that was last scanned."""
+        where, parameters = under([os.fsdecode(root) for root in self._roots])
+        # With one root, nothing need be read unless it is new.
+        known = len(next(iter(self._roots))) if len(self._roots) == 1 else -1
+        rows = self._database.execute(
+            f"SELECT id, path, root FROM files WHERE {where} AND root IS NOT ?",
+            [*parameters, known],
         )
-        return any(is_same_name(os.fsdecode(path), os.fsdecode(row[0])) for row in respelled)
+        if changed := [row for row in rows if row["root"] != self._root_of(row["path"])]:
+            with self._database.transaction():
+                self._database.connection.executemany(
+                    "UPDATE files SET root = ? WHERE id = ?",
+                    ((self._root_of(row["path"]), row["id"]) for row in changed),
+                )
+                mark_stale(self._database, (row["path"] for row in changed))
+
+    def _root_of(self, path: bytes) -> int:
+        while path not in self._roots and path != (parent := os.path.dirname(path)):
+            path = parent
+        return len(path)
+
+    def _note_other_models(self) -> None:
+        rows = self._database.execute(
+            """SELECT profile, count(*) FROM found JOIN files USING (path)
+               WHERE profile != ? GROUP BY 1""",
+            [self._job.profile],
+        )
+        for profile, count in rows.fetchall():
+            if name := earlier_model(self._database, profile, self._job.model, self._config):
+                self.other_models[name] += count
 
     def _queued(self) -> Iterator[Queued]:
-        query, last = "SELECT rowid, * FROM queued WHERE rowid > ? ORDER BY rowid LIMIT 256", 0
+        query, last = (
+            "SELECT rowid, path, size FROM queued WHERE rowid > ? ORDER BY rowid LIMIT 256",
+            0,
+        )
         while rows := self._database.execute(query, [last]).fetchall():
             last = rows[-1][0]
-            yield from (Queued(os.fsdecode(path), *stamp) for _, path, *stamp in rows)
+            yield from (Queued(os.fsdecode(path), size) for _, path, size in rows)
 
     def _save(self) -> None:
         if self._unsaved:
             with self._database.transaction():
-                outcomes = store(self._database, self._unsaved, self._job.profile, self._config)
+                outcomes = store(
+                    self._database, self._unsaved, self._job.profile, self._config, self._root_of
+                )
             saved, self._unsaved = self._unsaved, []
             for found, (outcome, old_id) in zip(saved, outcomes, strict=True):
                 if found.error:
@@ -203,16 +241,9 @@ class Scan:
         self._on_failure(path, cause)
 
 
-def _profile(database: Database, config: Config, model: Model) -> int:
-    settings: dict[str, Any] = {
-        "method": model.method,
-        "model": model.digest,
-        "decoder": config.decoder,
-        "full": config.full,
-        "version": ANALYSIS_VERSION,
-    }
-    description = [json.dumps(settings)]
-    find = partial(database.value, "SELECT id FROM profiles WHERE description = ?", description)
-    if find() is None:
-        database.execute("INSERT OR IGNORE INTO profiles (description) VALUES (?)", description)
-    return find()
+def _is_gone(path: bytes) -> bool:
+    try:
+        os.stat(path)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False

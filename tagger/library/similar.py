@@ -12,6 +12,7 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import FormatError, open_source
 from tagger.errors import AudioError, cause_of
 from tagger.library.database import Database
+from tagger.library.profiles import library_model
 from tagger.library.queries import USABLE, find_file, to_track
 from tagger.results import Track
 from tagger.rhythm import log_lags
@@ -61,9 +62,8 @@ def _identity(database: Database, path: str) -> str:
 
 def _analysed_vector(config: Config, path: str) -> bytes:
     from tagger.analyser import Analyser, recording_at
-    from tagger.learning.model_files import choose_model
 
-    analyser = Analyser(choose_model(config.method, config.model), full=config.full)
+    analyser = Analyser(library_model(config), full=config.full)
     with recording_at(path, config.decoder) as recording:
         analysis = analyser.analyse(recording)
     if analysis.rhythm_vector is None:

@@ -1,5 +1,6 @@
 """The verdict on one file that is in no library."""
 
+import os
 from urllib.parse import parse_qsl
 
 from tagger.analyser import Analyser, recording_at
@@ -9,19 +10,18 @@ from tagger.containers.source import open_source
 from tagger.dances.neighbours import Folder
 from tagger.dances.said import Correction
 from tagger.learning.model_files import choose_model
-from tagger.library.crawl import library_path
 from tagger.library.opinions import Opinions
 from tagger.library.verdicts import judge
+from tagger.library.worker import describe
 from tagger.results import Track
-from tagger.tags.read import read_metadata
 
 
 def analyse_file(path: str, config: Config) -> Track:
     analyser = Analyser(choose_model(config.method, config.model), full=config.full)
     with recording_at(path, config.decoder) as recording, open_source(path) as source:
         estimate, duration, _ = analyser.analyse(recording)
-        tags = read_metadata(source, read_layout(source))
-    path = library_path(path)
+        tags = describe(source, read_layout(source))
+    path = os.path.abspath(path)
     opinions = Opinions(Correction(), dict(parse_qsl(tags.said or "")), frozenset())
     verdict = judge(
         estimate, config.rules, path, vars(tags), opinions, Folder(), use_hints=config.hints

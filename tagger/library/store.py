@@ -1,7 +1,7 @@
 """Write the workers' findings into the library."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from tagger.config import Config
@@ -17,7 +17,11 @@ _COPIES_CHECKED = 8
 
 
 def store(
-    database: Database, batch: Sequence[Findings], profile: int, config: Config
+    database: Database,
+    batch: Sequence[Findings],
+    profile: int,
+    config: Config,
+    root_of: Callable[[bytes], int],
 ) -> list[tuple[str, int | None]]:
     """Per file: `new`, `moved` or `cached`, and the id of the row that it moved from."""
     for found in batch:
@@ -40,7 +44,7 @@ def store(
         ),
         replace=True,
     )
-    rows = [_file_row(database, found, profile, config) for found in batch]
+    rows = [_file_row(database, found, profile, config, root_of) for found in batch]
     database.tables.table("files").insert_all(rows, replace=True)
     mark_stale(database, (row["path"] for row in rows))
     rejudge(database, config.rules, "rules IS NULL", [])
@@ -81,12 +85,19 @@ def _outcome(database: Database, found: Findings) -> tuple[str, int | None]:
     return "new" if found.estimate else "cached", None
 
 
-def _file_row(database: Database, found: Findings, profile: int, config: Config) -> dict[str, Any]:
+def _file_row(
+    database: Database,
+    found: Findings,
+    profile: int,
+    config: Config,
+    root_of: Callable[[bytes], int],
+) -> dict[str, Any]:
     path = stored_path(found.path)
     return {
         "id": database.value("SELECT id FROM files WHERE path = ?", [path]),
         "path": path,
         "present": 1,
+        "root": root_of(path),
         "profile": profile,
         "hints": config.hints,
         **_picked(found, "size", "mtime_ns", "ctime_ns", "audio_hash"),

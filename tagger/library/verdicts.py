@@ -14,6 +14,7 @@ from tagger.dances.hints import Texts, read_hints
 from tagger.dances.neighbours import Folder, in_context, influence_on
 from tagger.dances.verdict import Rules, Verdict, decide
 from tagger.library import folders
+from tagger.library.conditions import directly_in
 from tagger.library.database import Database
 from tagger.library.opinions import OPINION_COLUMNS, Opinions, opinions_in, tag_label
 from tagger.results import Estimate
@@ -76,8 +77,8 @@ def refresh(database: Database, rules: Rules) -> None:
     for start in range(0, len(waiting), _FOLDERS_AT_ONCE):
         with database.transaction():
             for folder in waiting[start : start + _FOLDERS_AT_ONCE]:
-                folders.resurvey(database, folder)
-                rejudge(database, rules, *folders.directly_in(folder))
+                folders.resurvey(database, folder, rules.exclude)
+                rejudge(database, rules, *directly_in(folder))
 
 
 def _columns(row: sqlite3.Row, rules: Rules, folder: Folder) -> dict[str, Any]:
@@ -103,5 +104,5 @@ def _columns(row: sqlite3.Row, rules: Rules, folder: Folder) -> dict[str, Any]:
 
 @lru_cache(maxsize=4)
 def _fingerprint(rules: Rules) -> int:
-    settings = (_DECISION_VERSION, rules.min_confidence, rules.dances, list(rules.catalogue))
-    return xxhash.xxh3_64_intdigest(ascii(settings).encode()) >> 1
+    settings = (_DECISION_VERSION, rules.min_confidence, rules.dances, rules.exclude)
+    return xxhash.xxh3_64_intdigest(ascii([settings, *rules.catalogue]).encode()) >> 1

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from tagger.audio.identity import audio_hash, former_hash
 from tagger.containers.layout import Layout, read_layout
 from tagger.containers.source import Source, Stamp, open_source
-from tagger.errors import DancetagError, cause_of
+from tagger.errors import DancetagError, MachineError, cause_of
 from tagger.learning.model_files import Model
-from tagger.tags.read import Metadata, read_metadata
+from tagger.tags.read import Metadata, is_taggable, metadata_from, read_metadata
 
 if TYPE_CHECKING:
     from tagger.analyser import Analyser
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 class Queued(NamedTuple):
     path: str
     size: int
-    mtime_ns: int
-    ctime_ns: int = 0
 
 
 class Job(NamedTuple):
@@ -63,20 +61,30 @@ def examine(task: Queued, job: Job) -> Findings:
         with open_source(task.path) as source:
             found.size, found.mtime_ns, found.ctime_ns = Stamp.of(source.stat)
             layout = read_layout(source)
-            found.metadata = read_metadata(source, layout)
+            found.metadata = describe(source, layout)
             found.audio_hash = audio_hash(source, layout)
             found.former_hash = former_hash(source, layout)
             if job.force or not _is_cached(found.audio_hash, job):
                 _analyse(found, source, layout, job)
     except (UnusableModel, sqlite3.Error):
         raise
-    except (OSError, MemoryError) as error:
+    except (OSError, MemoryError, MachineError) as error:
         found.size, found.error = None, cause_of(error)
     except DancetagError as error:
         found.error = str(error)
     except Exception as error:  # One odd file must not end the scan.
-        found.error = f"unexpected {type(error).__name__}: {error}"
+        found.size, found.error = None, f"unexpected {type(error).__name__}: {error}"
     return found
+
+
+def describe(source: Source, layout: Layout) -> Metadata:
+    metadata = read_metadata(source, layout)
+    if is_taggable(layout):
+        return metadata
+
+    from tagger.audio.with_pyav import container_texts
+
+    return metadata_from(container_texts(source, layout), metadata.tag_error)
 
 
 def _is_cached(identity: str, job: Job) -> bool:

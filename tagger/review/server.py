@@ -1,6 +1,7 @@
 """Serve the review page to this machine's own browser, and to nobody else."""
 
 import logging
+import os
 import secrets
 import socket
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+# Flask would ask the Windows registry, where other programs often call scripts plain text.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(config: Config, *, port: int, token: str) -> Flask:
@@ -45,6 +48,8 @@ def create_app(config: Config, *, port: int, token: str) -> Flask:
     @app.after_request
     def harden(response: Response) -> Response:
         response.headers.update(_HEADERS)
+        if response.status_code == 200 and request.endpoint in ("static", "review.index"):
+            response.mimetype = _TYPES.get(os.path.splitext(request.path)[1], "text/html")
         return response
 
     @app.errorhandler(DancetagError)

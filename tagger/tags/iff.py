@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from tagger.containers import iff
 from tagger.containers.layout import Layout
-from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
 from tagger.tags.id3 import Id3Tag
 from tagger.tags.seeds import CHUNK_KEYS, text_seed
 from tagger.tags.tag import Splice, from_utf8
@@ -72,7 +72,7 @@ class ChunkTag(Id3Tag):
 
     def _check_sound(self) -> None:
         if self._source.peek(self._layout.start, 4) not in (b"RIFF", b"FORM"):
-            raise FormatError("RF64 and other extended WAV files cannot be tagged")
+            raise UntaggableFormat("RF64 and other extended WAV files cannot be tagged")
         if len(self._tagged) > 1:
             raise FormatError("the file has several ID3 chunks")
         has_audio = any(name in (b"data", b"SSND") and body.size for name, body in self._chunks)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tagger.containers import mp4
 from tagger.containers.layout import Layout
-from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
 from tagger.tags.id3_text import genre_name
 from tagger.tags.tag import Entry, Splice, Tag, from_utf8, utf8
 
@@ -75,7 +75,9 @@ class Mp4Tag(Tag):
 
     def splices(self) -> Iterable[Splice]:
         if self._is_foreign:
-            raise FormatError("the file's metadata is not in iTunes form")
+            raise UntaggableFormat(
+                "MP4 files whose metadata is not in iTunes form cannot be tagged"
+            )
         content = b"".join(entry.raw for entry in self.entries)
         for name in reversed(_PATH[len(self._parents) :]):
             opening = bytes(4) + _atom(b"hdlr", _HANDLER) if name == b"meta" else b""

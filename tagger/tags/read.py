@@ -1,11 +1,12 @@
 """Find a file's tags, and tell what dancetag wrote in them from what others did."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from tagger.containers.layout import Layout
-from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
 from tagger.tags.ape import ApeTag
 from tagger.tags.asf import AsfTag
 from tagger.tags.comments import FlacTag, OggTag
@@ -28,6 +29,7 @@ _NATIVE_TAGS: dict[str, type[FlacTag | OggTag | Mp4Tag | ChunkTag | AsfTag | Ape
     "wv": ApeTag,
 }
 _LONGEST_TEXT = 500
+_PLAIN_FIELDS = ("title", "artist", "album", "grouping", "comment")
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,8 @@ def read_tags(source: Source, layout: Layout) -> list[Tag]:
     glued: list[Tag] = [Id3Tag(source, span) for span in layout.id3]
     if layout.kind in _NATIVE_TAGS:
         return [_NATIVE_TAGS[layout.kind](source, layout), *glued]
-    if layout.kind not in ("mp3", "aac"):
-        raise FormatError(f"{layout.kind} files cannot be tagged")
+    if not is_taggable(layout):
+        raise UntaggableFormat(f"{layout.format_name} files cannot be tagged")
     if layout.has_junk and b"ID3" in source.peek(0, layout.start)[layout.id3_end :]:
         raise FormatError("an ID3 tag lies in unknown data before the audio")
     main = Id3Tag(source, layout.id3[0] if layout.id3 else Span(0, 0))
@@ -80,6 +82,19 @@ def read_metadata(source: Source, layout: Layout) -> Metadata:
         return Metadata(tag_error=str(error))
 
 
+def is_taggable(layout: Layout) -> bool:
+    return layout.kind in (*_NATIVE_TAGS, "mp3", "aac")
+
+
+def metadata_from(texts: Mapping[str, str], tag_error: str | None) -> Metadata:
+    """From FFmpeg's reading of a format whose tags we do not parse."""
+    lowered = {key.lower(): value for key, value in texts.items()}
+    fields = (*_PLAIN_FIELDS, "genre")
+    return Metadata(
+        tag_error=tag_error, **{name: _joined([lowered.get(name, "")]) for name in fields}
+    )
+
+
 def metadata_of(tags: list[Tag]) -> Metadata:
     ours = read_marker(tags[0])
     dances = [
@@ -91,12 +106,11 @@ def metadata_of(tags: list[Tag]) -> Metadata:
     ]
     genres = [name for value in _shown(tags, "genre") for name in split_genres(value)]
     our_genres = split_genres(ours.get("genre", ""))
-    plain = ("title", "artist", "album", "grouping", "comment")
     return Metadata(
         genre=_joined([name for name in genres if name not in our_genres]),
         dance=_joined(dances[:1]),
         said=urlencode(read_said(tags)) or None,
-        **{field: _joined(_shown(tags, field)) for field in plain},
+        **{field: _joined(_shown(tags, field)) for field in _PLAIN_FIELDS},
     )
 
 

@@ -1,0 +1,38 @@
+"""Which files and folders are no part of a collection."""
+
+import os
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from unicodedata import normalize
+
+# Bins, snapshots and thumbnails of Windows, macOS, Linux, NAS boxes and synchronising programs.
+_BINS = {
+    *("$recycle.bin", "system volume information", ".trash", ".trashes", ".appledouble"),
+    *("#recycle", "@recycle", ".recycle", "@eadir", ".@__thumb", "network trash folder"),
+    *("#snapshot", ".snapshot", ".snapshots", "~snapshot", "@recently-snapshot", "@sharesnap"),
+    *(".zfs", "backups.backupdb", ".stversions", ".sync", ".dropbox.cache"),
+}
+_BIN_PREFIXES = (".trash-", "@gmt-")
+
+
+def is_bin(name: str) -> bool:
+    return name.lower() in _BINS or name.lower().startswith(_BIN_PREFIXES)
+
+
+def matches(path: str, root: str, patterns: Sequence[str]) -> bool:
+    """A pattern matches a name, a path below `root`, or a whole path."""
+    forms = (os.path.basename(path), path[len(root) :].lstrip(os.sep), path)
+    return any(
+        fnmatch(normalize("NFC", form), normalize("NFC", pattern).rstrip("/" + os.sep))
+        for form in forms
+        for pattern in patterns
+    )
+
+
+def is_excluded(path: str, root: str, patterns: Sequence[str]) -> bool:
+    """Whether a crawl from `root` would pass over the file, or over a folder on the way to it."""
+    while len(path) > len(root) and (name := os.path.basename(path)):
+        if is_bin(name) or (patterns and matches(path, root, patterns)):
+            return True
+        path = os.path.dirname(path)
+    return False
