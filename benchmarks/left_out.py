@@ -9,7 +9,7 @@ import click
 import joblib
 import studies
 
-from tagger.analysis import conclude
+from tagger.analysis.listening import conclude
 from tagger.dances.hints import Texts, read_hints
 from tagger.dances.neighbours import in_context, influence_on, survey_folder
 from tagger.dances.verdict import decide

@@ -10,16 +10,16 @@ import joblib
 import numpy as np
 import soxr
 
-from tagger.analyser import recording_at
+from tagger.analysis.analyser import recording_at
 from tagger.audio.encode import encode
 from tagger.config import load_config
 from tagger.containers.source import Stamp
-from tagger.demo.grooves import GROOVES, play
+from tagger.files.crawl import crawl
 from tagger.learning.labels import Label
-from tagger.library.crawl import crawl
-from tagger.library.opening import opened
-from tagger.library.store import store
-from tagger.library.worker import Findings
+from tagger.library.scanning.store import store
+from tagger.library.scanning.worker import Findings
+from tagger.library.storage.opening import opened
+from tagger.synthesis.grooves import GROOVES, play
 from tagger.tags.read import Metadata
 
 RATE, SECONDS = 44100, 180

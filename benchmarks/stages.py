@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import Mock
 
-from tagger.analyser import Analyser, recording_at
+from tagger.analysis.analyser import Analyser, recording_at
 from tagger.audio.identity import audio_hash
 from tagger.audio.recording import ArrayRecording
 from tagger.config import load_config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
-from tagger.learning.model_files import choose_model
 from tagger.methods import METHOD_NAMES
+from tagger.methods.model_files import choose_model
 from tagger.tags.read import read_metadata
 
 _STAGES = {

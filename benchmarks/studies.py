@@ -10,8 +10,8 @@ import av
 import click
 import numpy as np
 
-from tagger.analyser import recording_at
-from tagger.analysis import conclude, hearings
+from tagger.analysis.analyser import recording_at
+from tagger.analysis.listening import conclude, hearings
 from tagger.audio.recording import ArrayRecording
 from tagger.config import expand_dances, load_config
 from tagger.dances.verdict import decide

@@ -10,18 +10,18 @@ import numpy as np
 import torch
 from torch import nn
 
-from tagger.analyser import recording_at
+from tagger.analysis.analyser import recording_at
 from tagger.audio.identity import audio_hash
 from tagger.audio.recording import ArrayRecording
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.dances.catalogue import built_in_catalogue
-from tagger.demo.grooves import GROOVES, play
 from tagger.learning.augment import replayed
 from tagger.methods.twins import twin_for
 from tagger.rhythm import beat_network as net
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.onsets import RATE
+from tagger.synthesis.grooves import GROOVES, play
 
 _STEPS, _BATCH, _FRAMES = 5000, 12, 12 * net.FPS
 _REPLAYS, _SPEED_RANGE = 4, 0.25

@@ -19,7 +19,7 @@ def analyse(
     `hints=False` goes by the audio alone. Raises DancetagError for a file that cannot be decoded.
     """
     from tagger.config import load_config
-    from tagger.library.single import analyse_file
+    from tagger.library.scanning.single import analyse_file
 
     settings = load_config(config)
     return analyse_file(
@@ -42,9 +42,9 @@ class Library:
         limit: int | None = None,
     ) -> list[Track]:
         """Tracks in order of path. The arguments are those of `dancetag query`."""
-        from tagger.library.opening import opened
-        from tagger.library.queries import Filter, find_tracks
-        from tagger.numbers import parse_range
+        from tagger.library.finding.queries import Filter, find_tracks
+        from tagger.library.storage.opening import opened
+        from tagger.text.numbers import parse_range
 
         wanted = Filter(
             styles=[style] if isinstance(style, str) else style,
@@ -58,7 +58,7 @@ class Library:
 def open_library(db: "StrPath | None" = None, *, config: "StrPath | None" = None) -> Library:
     """The arguments default as --db and --config do. There is nothing to close."""
     from tagger.config import load_config
-    from tagger.library.opening import opened
+    from tagger.library.storage.opening import opened
 
     settings = load_config(config, db)
     with opened(settings):

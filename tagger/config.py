@@ -13,8 +13,8 @@ from tagger.dances.catalogue import ROUNDS, Catalogue, built_in_catalogue, name_
 from tagger.dances.verdict import DEFAULT_MIN_CONFIDENCE, Rules
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
-from tagger.numbers import MAX_BPM, MIN_BPM
-from tagger.textfiles import read_text
+from tagger.text.files import read_text
+from tagger.text.numbers import MAX_BPM, MIN_BPM
 
 StrPath = str | os.PathLike[str]
 Check = tuple[Callable[[Any], Any], str]

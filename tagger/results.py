@@ -4,6 +4,9 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+# Tempi within 4% count as one, as in the field's Accuracy 1.
+SAME_TEMPO = 0.04
+
 
 class Guess(NamedTuple):
     bpm: float

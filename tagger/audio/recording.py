@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_HOURS = 24
+# Wide stereo is uncorrelated; only a channel with its wires crossed is this far against another.
+_OPPOSED = 0.3
 Samples = NDArray[np.float32]
 
 
@@ -42,7 +44,7 @@ def downmix(channels: list[Samples]) -> Samples:
         mono = channels[loudest]
         for index, channel in enumerate(channels):
             if index != loudest:
-                opposed = products[loudest, index] < -0.3 * products[loudest, loudest]
+                opposed = products[loudest, index] < -_OPPOSED * products[loudest, loudest]
                 mono = mono - channel if opposed else mono + channel
         mono = mono * np.float32(1 / len(channels))
         # A damaged float file may hold anything.

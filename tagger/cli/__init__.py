@@ -7,9 +7,9 @@ from importlib import import_module
 
 import click
 
-from tagger.cli.messages import discard, is_closed_pipe, say
+from tagger.cli.printing.messages import discard, is_closed_pipe, say
 from tagger.errors import DancetagError, cause_of
-from tagger.threads import ONE_BLAS_THREAD
+from tagger.workers.threads import ONE_BLAS_THREAD
 
 _COMMANDS = {
     "scan": "scanning:scan",
@@ -37,7 +37,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         module, name = _COMMANDS[cmd_name].split(":")
-        return getattr(import_module(f"tagger.cli.{module}"), name)
+        return getattr(import_module(f"tagger.cli.commands.{module}"), name)
 
     def invoke(self, ctx: click.Context) -> object:
         # Caught here because click would turn a closed pipe into status 1.

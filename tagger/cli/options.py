@@ -13,7 +13,7 @@ from tagger.cli.shell import expanded_paths, home_expanded, one_path
 from tagger.config import Config, load_config
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
-from tagger.numbers import parse_tempo
+from tagger.text.numbers import parse_tempo
 
 METHOD = click.Choice(METHOD_NAMES)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]

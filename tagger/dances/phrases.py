@@ -7,6 +7,8 @@ from typing import NamedTuple
 from tagger.dances.catalogue import Catalogue, Dance, fold, words
 
 _LONGEST_NAME = 4
+# A stated tempo may lie this far outside the dance's ranges, as practice recordings do.
+_SLACK = 0.1
 _UNITS = {"bpm", "mpm", "tpm", "t", "m", "tm", "takte", "bars"}
 # Words that only a dance collection would use, in the languages of the catalogue.
 _COLLECTION = re.compile(
@@ -62,6 +64,6 @@ def _stated_tempo(dance: Dance, following: list[str]) -> float | None:
     if following and following[0].isdecimal():
         number = float(following[0])
         for bpm in (number * dance.beats_per_bar, number):
-            if any(0.9 * low <= bpm <= 1.1 * high for low, high in dance.tempo):
+            if any((1 - _SLACK) * low <= bpm <= (1 + _SLACK) * high for low, high in dance.tempo):
                 return bpm
     return None

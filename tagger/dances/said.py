@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
-from tagger.numbers import MAX_BPM, MIN_BPM, parse_tempo
+from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_tempo
 
 
 class Correction(NamedTuple):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from tagger.dances.catalogue import NO_DANCE, Catalogue, Dance, family, tempo_density
 from tagger.dances.hints import LABEL, Hints
 from tagger.dances.said import Correction
-from tagger.results import Candidate, Estimate, Guess
+from tagger.results import SAME_TEMPO, Candidate, Estimate, Guess
 
 DEFAULT_MIN_CONFIDENCE = 0.6
+# The numbers below are set by judgement: no labelled set has hints or corrections to fit them on.
 # The chance that the audio is wrong about a hinted dance whose tempo it does hold.
 _DOUBT = 0.01
 # A dancer who labelled a track makes "not dance music" this much less likely.
@@ -20,6 +21,13 @@ _BORROWED = 0.25
 _SLOWEST_DANCE_BPM = 76
 _LIKELY_A_DANCE = 0.5
 _METRICAL_LEVELS = ((1, 1), (2, 0.02), (1 / 2, 0.02), (3, 0.005), (1 / 3, 0.005))
+_UNTAPPED = 1e-4
+# From this probability on, the model's own tempo for a dance is trusted.
+_CLEARLY_HEARD = 0.1
+# Dancers count otherwise than listeners tap, so tapping has half the say of the dance's range.
+_TAPPING_SAY = 0.5
+# Clear evidence for an excluded dance must not turn a long shot into a certainty.
+_EXCLUDED_AS_NONE = 0.02
 
 
 @dataclass(frozen=True)
@@ -92,18 +100,22 @@ def _is_likeliest_a_dance(ranked: list[Candidate]) -> bool:
 def tempo_as(dance: Dance, estimate: Estimate, stated: float | None = None) -> float | None:
     """The tempo that a track has if it is this dance. A stated tempo only picks the level."""
     options = [
-        Guess(bpm * factor, (probability + 1e-4) * odds)
+        Guess(bpm * factor, (probability + _UNTAPPED) * odds)
         for bpm, probability in estimate.tempi
         for factor, odds in _METRICAL_LEVELS
     ]
-    if stated and (near := [guess for guess in options if abs(guess.bpm / stated - 1) < 0.04]):
+    if stated and (
+        near := [guess for guess in options if abs(guess.bpm / stated - 1) < SAME_TEMPO]
+    ):
         return max(near, key=lambda guess: guess.probability).bpm
     heard = estimate.dances.get(dance.id)
-    if heard and heard.probability >= 0.1:
+    if heard and heard.probability >= _CLEARLY_HEARD:
         return heard.bpm
     if not options:
         return None
-    return max(options, key=lambda o: o.probability**0.5 * tempo_density(dance.tempo, o.bpm)).bpm
+    return max(
+        options, key=lambda o: o.probability**_TAPPING_SAY * tempo_density(dance.tempo, o.bpm)
+    ).bpm
 
 
 def _ranked(estimate: Estimate, rules: Rules, hints: Hints) -> list[Candidate]:
@@ -112,9 +124,8 @@ def _ranked(estimate: Estimate, rules: Rules, hints: Hints) -> list[Candidate]:
     none_of_these = max(0.0, 1 - sum(guess.probability for guess in estimate.dances.values()))
     guesses = {style: guess for style, guess in estimate.dances.items() if rules.allows(style)}
     if rules.dances and none_of_these < 1:
-        # Clear evidence for an excluded dance must not turn a long shot into a certainty.
         excluded = 1 - none_of_these - sum(guess.probability for guess in guesses.values())
-        none_of_these += 0.02 * max(0.0, excluded)
+        none_of_these += _EXCLUDED_AS_NONE * max(0.0, excluded)
     for style, odds in hints.odds.items():
         dance = rules.catalogue[style]
         if rules.allows(style) and (bpm := tempo_as(dance, estimate, hints.bpm.get(style))):

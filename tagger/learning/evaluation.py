@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import joblib
 
-from tagger.analysis import conclude
+from tagger.analysis.listening import conclude
 from tagger.dances.verdict import Rules, Verdict, decide
 from tagger.errors import DancetagError
 from tagger.learning.examples import Heard
 from tagger.learning.labels import Label
 from tagger.methods.protocol import Example, Method, Task, Weights
-from tagger.pool import all_cores
+from tagger.workers.pool import all_cores
 
 Fit = Callable[[Sequence[Example], Task], Weights]
 Answer = tuple[Label, Verdict]

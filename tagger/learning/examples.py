@@ -10,23 +10,23 @@ import joblib
 import numpy as np
 from tqdm import tqdm
 
-from tagger.analyser import recording_at
-from tagger.analysis import Hearing, hearings
+from tagger.analysis import ANALYSIS_VERSION
+from tagger.analysis.analyser import recording_at
+from tagger.analysis.listening import Hearing, hearings
 from tagger.audio.identity import audio_hash
 from tagger.audio.recording import ArrayRecording, Recording
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
-from tagger.demo.grooves import GROOVES, VARIATIONS, play
 from tagger.errors import AudioError, DancetagError, cause_of
 from tagger.learning.augment import replayed
 from tagger.learning.labels import Label
-from tagger.library.profiles import ANALYSIS_VERSION
 from tagger.methods import get_method
 from tagger.methods.protocol import Example, Method, View
-from tagger.pool import Lost, run_tasks
 from tagger.rhythm import onsets
 from tagger.rhythm.excerpt import Excerpt
+from tagger.synthesis.grooves import GROOVES, VARIATIONS, play
+from tagger.workers.pool import Lost, run_tasks
 
 _DANCE_REPLAYS, _GENERAL_REPLAYS = 8, 2
 _GROOVE_RENDERINGS, _VARIATION_RENDERINGS = 4, 3

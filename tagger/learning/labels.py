@@ -10,9 +10,9 @@ from unicodedata import normalize
 
 from tagger.dances.catalogue import Catalogue, name_key, words
 from tagger.errors import DancetagError, cause_of
-from tagger.library.crawl import crawl
-from tagger.numbers import MAX_BPM, MIN_BPM, parse_tempo
-from tagger.textfiles import read_text
+from tagger.files.crawl import crawl
+from tagger.text.files import read_text
+from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_tempo
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 20

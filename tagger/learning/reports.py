@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from tagger.analyser import Analyser
+from tagger.analysis.analyser import Analyser
 from tagger.learning import metrics
 from tagger.learning.evaluation import Answer, Outcome, Trial
 from tagger.learning.examples import Listener, groove_examples
 from tagger.learning.labels import Label
-from tagger.learning.model_files import Model
 from tagger.learning.training import fingerprint, task_for
 from tagger.methods import get_method
+from tagger.methods.model_files import Model
 from tagger.methods.protocol import Task, scored_as
 
 Report = dict[str, Any]

@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tagger.analyser import Analyser
+from tagger.analysis.analyser import Analyser
 from tagger.config import Config
 from tagger.errors import DancetagError
 from tagger.learning.evaluation import Trial
 from tagger.learning.examples import Heard, Listener, groove_examples
 from tagger.learning.labels import Label
 from tagger.learning.metrics import dance_figures
-from tagger.learning.model_files import Model, save_model
 from tagger.methods import get_method
+from tagger.methods.model_files import Model, save_model
 from tagger.methods.protocol import Task
 
 _ADAPTATION_FOLDS = 5

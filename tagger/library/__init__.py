@@ -1,1 +1,1 @@
-"""The library: crawl, scan, store, query, correct and write tags."""
+"""The library of scanned files. Every other part rests on `storage`."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tagger.dances.catalogue import Catalogue, family
-from tagger.results import Estimate, Guess
+from tagger.results import SAME_TEMPO, Estimate, Guess
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.spectra import Array
 
@@ -105,7 +105,7 @@ def scored_as(style: str | None) -> str | None:
     return "tango" if style in family("tango") else style
 
 
-def near(bpm: float | None, reference: float, tolerance: float = 0.04) -> bool:
+def near(bpm: float | None, reference: float, tolerance: float = SAME_TEMPO) -> bool:
     return bpm is not None and abs(bpm / reference - 1) <= tolerance
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from tagger.learning.model_files import built_in_folder
+from tagger.methods.model_files import built_in_folder
 from tagger.methods.protocol import Weights
 
 TWINS_FILE = "beats.npz"

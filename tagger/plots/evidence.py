@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tagger.analyser import recording_at
+from tagger.analysis.analyser import recording_at
 from tagger.audio.excerpts import excerpt_rounds
 from tagger.config import Config
 from tagger.errors import AudioError

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flask import Response, abort, request
 
-from tagger.analyser import recording_at
+from tagger.analysis.analyser import recording_at
 from tagger.containers.layout import read_layout
 from tagger.containers.source import FormatError, open_source
 from tagger.errors import AudioError, cause_of

@@ -7,15 +7,15 @@ from typing import Any
 from flask import Blueprint, Response, abort, current_app, request
 
 from tagger.config import Config
-from tagger.library.corrections import Edit, correct
-from tagger.library.database import Database
-from tagger.library.opening import opened
-from tagger.library.queries import Filter, known_dances, to_track
-from tagger.library.reviewing import file_by_id, review_page
-from tagger.library.statistics import tempo_counts
-from tagger.numbers import parse_range
+from tagger.library.correcting.corrections import Edit, correct
+from tagger.library.finding.queries import Filter, known_dances, to_track
+from tagger.library.finding.reviewing import file_by_id, review_page
+from tagger.library.finding.statistics import tempo_counts
+from tagger.library.storage.database import Database
+from tagger.library.storage.opening import opened
 from tagger.results import track_fields
 from tagger.review.playback import converted_audio, original_audio
+from tagger.text.numbers import parse_range
 
 PAGE_SIZE = 50
 _LARGEST_ID = 2**62

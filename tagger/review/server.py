@@ -13,7 +13,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
-from tagger.library.opening import opened
+from tagger.library.storage.opening import opened
 from tagger.review.routes import routes
 
 _LOOPBACK = "127.0.0.1"

@@ -28,19 +28,14 @@ _RATIOS = np.array(
 _BEAT_CUE = np.array([1, 1, 1, 1, 0.5, 2, 1, 0.5, 1, 0, 0, 0, 0, 0], np.float32)
 _DRIFTS = np.linspace(0.988, 1.012, 9)
 _PHASES = 24
-# Ticks to the four notes of a beat, with swung notes counted as the nearest straight ones.
-_NOTES = np.zeros((TICKS, 4), np.float32)
-_NOTES[[0, 1, 2, 3, 4, 6, 7, 8, 9], [0, 0, 1, 1, 1, 2, 2, 3, 3]] = [
-    1,
-    0.5,
-    0.5,
-    1,
-    0.5,
-    1,
-    0.5,
-    1,
-    1,
-]
+# Where a beat's four notes fall, and how much of each tick they take. Straight notes are on ticks
+# 0, 3, 6 and 9. Triplets, on 4 and 8, count toward the nearest one, and so does loose timing.
+_NOTE_TICKS = ({0: 1, 1: 0.5}, {2: 0.5, 3: 1, 4: 0.5}, {6: 1, 7: 0.5}, {8: 1, 9: 1})
+_NOTES = np.array([[note.get(tick, 0) for note in _NOTE_TICKS] for tick in range(TICKS)], "f4")
+# What marks a downbeat besides a new chord, and how firmly the best beat wins. Set by judgement.
+_BASS_NOTE_CUE, _BASS_ACCENT_CUE, _DOWNBEAT_SHARPNESS = 0.5, 0.25, 5
+# Added before the logarithm, in units of the mean amplitude, so that empty bins do not dominate.
+_SPECTRAL_FLOOR = 0.3
 
 
 @dataclass(frozen=True)
@@ -63,7 +58,7 @@ def spectral_pattern(spectra: Spectra, bpm: Array) -> Array:
     relative = spectra.power / (spectra.power.mean(axis=1, keepdims=True) + 1e-12)
     amplitude = np.sqrt(moving_average(relative, 3).clip(0))
     bins = bpm[:, None] / FRAMES_PER_MINUTE * FFT_SIZE * _RATIOS
-    return np.log(0.3 + sample_at(amplitude, bins)).swapaxes(0, 1)
+    return np.log(_SPECTRAL_FLOOR + sample_at(amplitude, bins)).swapaxes(0, 1)
 
 
 def interplay_pattern(spectra: Spectra, bpm: Array) -> Array:
@@ -88,10 +83,14 @@ def from_downbeat(bars: Array, *, keep_beat: bool = False) -> Array:
     count, curves, _ = bars.shape
     beats = bars.reshape(count, curves, -1, TICKS)
     on_beat = beats[..., :2].mean(axis=-1)
-    cue = on_beat[:, HARMONY] + 0.5 * on_beat[:, BASS_NOTE] + 0.25 * on_beat[:, ACCENT.start]
+    cue = (
+        on_beat[:, HARMONY]
+        + _BASS_NOTE_CUE * on_beat[:, BASS_NOTE]
+        + _BASS_ACCENT_CUE * on_beat[:, ACCENT.start]
+    )
     if not keep_beat:
         beats = beats - beats.mean(axis=2, keepdims=True)
-    weights = softmax(5 * cue).T[:, :, None, None, None]
+    weights = softmax(_DOWNBEAT_SHARPNESS * cue).T[:, :, None, None, None]
     turned = [weight * np.roll(beats, -turn, axis=2) for turn, weight in enumerate(weights)]
     return np.sum(turned, axis=0).reshape(bars.shape)
 

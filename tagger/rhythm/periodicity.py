@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tagger.results import SAME_TEMPO
 from tagger.rhythm.onsets import ACCENT, ATTACKS, CHANGES, FLUX, FPS, HARMONY, NEW_NOTES
 from tagger.rhythm.spectra import Array, peak_indices, sample_at
 
@@ -18,6 +19,8 @@ _FINE_COMB_BEATS = np.array([1, 2, 3, 4, 6, 8, 12, 16])
 # Blurs correlations by about 17 ms, the looseness of human timing.
 _BLUR = np.exp(-((2 * np.pi * np.fft.rfftfreq(FFT_SIZE, 1 / FPS) * 0.012) ** 2)).astype("f4")
 _PAIRS = np.tril_indices(4, -1)
+# Long lags rest on few frames; dividing by fewer than this part would blow up their noise.
+_LEAST_OVERLAP = 0.3
 _LONGEST = FFT_SIZE - LAGS
 
 
@@ -48,7 +51,7 @@ def _piece_spectra(curves: Array) -> Spectra:
     return Spectra(
         spectrum.real**2 + spectrum.imag**2,
         voices[_PAIRS[0]] * voices[_PAIRS[1]].conj(),
-        np.maximum(length - np.arange(LAGS, dtype=np.float32), 0.3 * length),
+        np.maximum(length - np.arange(LAGS, dtype=np.float32), _LEAST_OVERLAP * length),
     )
 
 
@@ -87,7 +90,7 @@ def candidate_tempi(correlation: Array) -> Array:
     """The most salient tempi, best first, always CANDIDATES of them (the last may repeat)."""
     chosen: list[float] = []
     for bpm in BPM_GRID[peak_indices(salience(correlation))].tolist():
-        if all(not 0.96 < bpm / other < 1.04 for other in chosen):
+        if all(abs(bpm / other - 1) >= SAME_TEMPO for other in chosen):
             chosen.append(bpm)
             if len(chosen) == CANDIDATES:
                 break

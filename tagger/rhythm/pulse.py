@@ -9,14 +9,18 @@ from tagger.rhythm.onsets import Character
 from tagger.rhythm.periodicity import BPM_GRID, FRAMES_PER_MINUTE, salience
 from tagger.rhythm.spectra import Array, sample_at
 
+# These thresholds are set by judgement and held by tests on synthetic noise, speech and medleys.
 # Salience times the root of the seconds heard. Chance reaches 0.35, and 1 in gusts of noise.
 _ABOVE_CHANCE, _AT_LIVELINESS = (1.1, 0.35), (0.11, 0.18)
 _MUSICAL_SUSTAIN = 0.14
 _DRONE, _AS_ABRUPT_AS_SPEECH = 0.01, 0.22
-_TYPICAL_BEAT = 0.33
+_TYPICAL_BEAT, _LEAST_SYNCHRONY = 0.33, 0.33
 _CLEAR_EXCERPT, _HOLDING_EXCERPT = 0.15, 0.12
 _RELATED = np.array([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4, 4 / 3, 3 / 4])
 _STEADY_WITHIN = 0.03
+# An excerpt has left the track's tempo once that falls to this part of its own best salience.
+_LOST_TO_RELATED, _LOST_TO_OTHER = 0.35, 0.6
+_MEDLEY_PART = 0.2
 
 
 def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: float) -> bool:
@@ -33,7 +37,7 @@ def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: f
     # A repeated phrase correlates too, but not beat after beat as drums and rap do.
     lags = FRAMES_PER_MINUTE / BPM_GRID[:, None] * np.arange(1, 9)
     typical = [np.sort(sample_at(each, lags))[:, 3].max() for each in correlations]
-    return bool(np.median(typical) > _TYPICAL_BEAT * max(0.33, synchrony))
+    return bool(np.median(typical) > _TYPICAL_BEAT * max(_LEAST_SYNCHRONY, synchrony))
 
 
 def steadiness(correlations: Sequence[Array], bpm: float) -> Literal["steady", "medley", "rubato"]:
@@ -48,8 +52,10 @@ def steadiness(correlations: Sequence[Array], bpm: float) -> Literal["steady", "
         own = BPM_GRID[overall.argmax()]
         related = np.abs(own / bpm / _RELATED - 1).min() <= _STEADY_WITHIN
         clear = overall.max() > _CLEAR_EXCERPT
-        elsewhere += clear and here < (0.35 if related else 0.6) * overall.max()
+        elsewhere += (
+            clear and here < (_LOST_TO_RELATED if related else _LOST_TO_OTHER) * overall.max()
+        )
         holding += here > _HOLDING_EXCERPT
-    if elsewhere >= 0.2 * len(correlations):
+    if elsewhere >= _MEDLEY_PART * len(correlations):
         return "medley"
     return "steady" if holding >= len(correlations) / 2 else "rubato"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xxhash
 
-from tagger.tags.tag import Entry, Tag
+from tagger.tags.formats.tag import Entry, Tag
 
 # In place of a field: the entries that were carried over from an older tag, by their digests.
 SEEDS = "seeds"

@@ -14,11 +14,11 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import TagError
 from tagger.tags.changes import SEEDS, Change, digest
+from tagger.tags.formats.tag import Entry, Splice, Tag
 from tagger.tags.marker import marker_values, parse_marker, read_marker
 from tagger.tags.read import Metadata, metadata_of, read_tags
 from tagger.tags.replace import check_replaceable, check_room, replacing
 from tagger.tags.spliced import spliced
-from tagger.tags.tag import Entry, Splice, Tag
 
 
 class TaggedFile:

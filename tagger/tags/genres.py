@@ -4,8 +4,8 @@ import re
 
 from tagger.dances.catalogue import Catalogue, name_key
 from tagger.dances.phrases import dance_in_tag
-from tagger.tags.id3_text import genre_name
-from tagger.tags.tag import legible
+from tagger.tags.formats.id3_text import genre_name
+from tagger.tags.formats.tag import legible
 
 _PARTS = re.compile(r"[;,/|:>()\[\]\\]|\s[-–—&+]\s")
 

@@ -5,7 +5,7 @@ Its keys are only ever added to. docs/tags.md lists them.
 
 from urllib.parse import parse_qsl, urlencode
 
-from tagger.tags.tag import Tag
+from tagger.tags.formats.tag import Tag
 
 # Before a field's name: the person's own value, as a style id or in beats per minute.
 SAID = "user_"

@@ -8,12 +8,12 @@ import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.phrases import dance_in_tag
-from tagger.numbers import MAX_BPM, parse_tempo
 from tagger.results import whole
 from tagger.tags import genres
 from tagger.tags.changes import SEEDS, Change, change_to, digest
+from tagger.tags.formats.tag import Tag, legible
 from tagger.tags.marker import REPLACED, SAID, marker_values, read_marker, read_said
-from tagger.tags.tag import Tag, legible
+from tagger.text.numbers import MAX_BPM, parse_tempo
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from urllib.parse import urlencode
 
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
-from tagger.tags.ape import ApeTag
-from tagger.tags.asf import AsfTag
-from tagger.tags.comments import FlacTag, OggTag
+from tagger.tags.formats.ape import ApeTag
+from tagger.tags.formats.asf import AsfTag
+from tagger.tags.formats.comments import FlacTag, OggTag
+from tagger.tags.formats.id3 import Id3Tag
+from tagger.tags.formats.iff import ChunkTag
+from tagger.tags.formats.mp4 import Mp4Tag
+from tagger.tags.formats.seeds import id3v1_seeds
+from tagger.tags.formats.tag import Tag, legible
 from tagger.tags.genres import split_genres
-from tagger.tags.id3 import Id3Tag
-from tagger.tags.iff import ChunkTag
 from tagger.tags.marker import read_marker, read_said
-from tagger.tags.mp4 import Mp4Tag
-from tagger.tags.seeds import id3v1_seeds
-from tagger.tags.tag import Tag, legible
 
 _NATIVE_TAGS: dict[str, type[FlacTag | OggTag | Mp4Tag | ChunkTag | AsfTag | ApeTag]] = {
     "flac": FlacTag,

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from tagger.containers.source import FormatError, Source, Span
-from tagger.tags.tag import Splice
+from tagger.tags.formats.tag import Splice
 
 
 def spliced(source: Source, splices: Iterable[Splice]) -> Source:

@@ -10,7 +10,10 @@ from tagger.rhythm import beat_network, patterns, periodicity
 from tagger.rhythm.onsets import FPS, Onsets
 from tagger.rhythm.spectra import Array
 
-_TEMPO_BUMPS = np.linspace(-1.2, 1, 9)
+# The tempo as soft bins, in octaves from 120 BPM.
+_TEMPO_BUMPS, _BUMP_OCTAVES = np.linspace(-1.2, 1, 9), 0.25
+# Mean squares under which a pattern counts as faint, and is not scaled up. Set by judgement.
+_LAG_FLOOR, _INTERPLAY_FLOOR, _BAR_FLOOR = 0.003, 0.001, 0.05
 # Inputs at the start of a `dance` row that are autocorrelations.
 LAG_INPUTS = 385
 
@@ -39,7 +42,7 @@ def candidate_features(descriptions: Sequence[Description]) -> Features:
     )
     octaves = np.log2(bpm / 120)[:, None]
     strength = np.stack([salience, salience - salience[0], salience / (abs(salience[0]) + 1e-3)], 1)
-    tempo = np.exp(-(((octaves - _TEMPO_BUMPS) / 0.25) ** 2))
+    tempo = np.exp(-(((octaves - _TEMPO_BUMPS) / _BUMP_OCTAVES) ** 2))
     network = _network_pattern([each.activations for each in descriptions], spectra, bpm)
     return {
         "bpm": bpm,
@@ -48,12 +51,12 @@ def candidate_features(descriptions: Sequence[Description]) -> Features:
             lags, spectral, folded.beat, texture, strength, octaves, tempo, network
         ),
         "dance": _side_by_side(
-            patterns.shape_only(lags, floor=0.003),
-            patterns.shape_only(patterns.interplay_pattern(spectra, bpm), floor=0.001),
+            patterns.shape_only(lags, floor=_LAG_FLOOR),
+            patterns.shape_only(patterns.interplay_pattern(spectra, bpm), floor=_INTERPLAY_FLOOR),
             spectral,
             folded.beat,
-            patterns.shape_only(patterns.bar_pattern(folded.duple), floor=0.05),
-            patterns.shape_only(patterns.bar_pattern(folded.triple), floor=0.05),
+            patterns.shape_only(patterns.bar_pattern(folded.duple), floor=_BAR_FLOOR),
+            patterns.shape_only(patterns.bar_pattern(folded.triple), floor=_BAR_FLOOR),
             strength,
             texture,
             network,

@@ -14,6 +14,11 @@ from tagger.rhythm.beat_network import activations, network_inputs
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.spectra import softmax
 
+# The weights of the genres' pattern score and of the beat score in the ordinary tempo, and what
+# two votes of up to 1 must add up to for triple time. All were picked by cross-validation
+# on the training songs, and none is fitted. Users' models were made for them, so they stay.
+_PATTERN_SAY, _BEAT_SAY, _TRIPLE_VOTES = 0.45, 0.8, 0.8
+
 
 class Joint(Method):
     excerpt_seconds = 10.0
@@ -49,13 +54,15 @@ class Joint(Method):
         pattern = scores - tempo_scores(weights["tempo_prior"], bpm) + weights["class_odds"]
         if weights["is_genre"].any():
             pattern = pattern[:, weights["is_genre"]]
-        tapped = softmax(0.45 * np.logaddexp.reduce(pattern, axis=1) + 0.8 * beat)
+        tapped = softmax(_PATTERN_SAY * np.logaddexp.reduce(pattern, axis=1) + _BEAT_SAY * beat)
         tapped[1:][bpm[1:] == bpm[:-1]] = 0
         ordinary = int(tapped.argmax())
 
         # Two witnesses to triple time: the pattern at that tempo, and the waltzes' share.
         triple = inputs[ordinary] @ weights["metre_weights"] + weights["metre_bias"]
-        is_triple = (1 + np.tanh(triple / 2)) / 2 + pairs[:, weights["is_triple"]].sum() > 0.8
+        is_triple = (1 + np.tanh(triple / 2)) / 2 + pairs[
+            :, weights["is_triple"]
+        ].sum() > _TRIPLE_VOTES
         return Estimate(
             bpm=round(float(bpm[ordinary]), 2),
             beats_per_bar=3 if is_triple else 4,

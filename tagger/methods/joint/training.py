@@ -24,6 +24,7 @@ from tagger.rhythm.spectra import Array
 
 # Log odds of each unnamed class against a named dance, before any listening.
 _OTHER_DANCE_ODDS, _GENRE_ODDS = -3.0, -2.0
+# How often general music is drawn, and how much the lags weigh: both picked by cross-validation.
 _GENRE_DRAW = 0.5
 _LAG_EMPHASIS = 1.6
 _ENOUGH_TEMPO_LABELS = 100

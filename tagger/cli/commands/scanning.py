@@ -1,0 +1,136 @@
+"""scan and demo."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from tagger.cli.options import (
+    FILE,
+    FOLDER,
+    METHOD,
+    jobs_option,
+    paths_argument,
+    with_config,
+    with_flags,
+)
+from tagger.cli.printing.destination import Destination
+from tagger.cli.printing.messages import counted, say
+from tagger.cli.shell import quoted
+from tagger.config import Config
+from tagger.files.crawl import BINS, EXCLUDED
+
+
+@click.command()
+@paths_argument("PATH...")
+@jobs_option
+@click.option("--method", type=METHOD, help="How to analyse. [default: joint]")
+@click.option("--model", type=FILE, help="A model from `dancetag train`.")
+@click.option("--full", is_flag=True, default=None, help="Listen to whole tracks, not excerpts.")
+@click.option("--force", is_flag=True, help="Analyse again even what is cached.")
+@click.option(
+    "--no-hints", is_flag=True, help="Ignore names, tags and neighbours; go by the audio alone."
+)
+@click.option("--exclude", multiple=True, metavar="GLOB", help="Files or folders to pass over.")
+@with_config
+def scan(
+    config: Config,
+    paths: Sequence[str],
+    jobs: int | None,
+    method: str | None,
+    model: Path | None,
+    full: bool | None,
+    force: bool,
+    no_hints: bool,
+    exclude: tuple[str, ...],
+) -> int:
+    """Find the tempo and dance of the audio files in PATH."""
+    config = with_flags(
+        with_method(config, method, model),
+        jobs=jobs,
+        full=full,
+        hints=config.hints and not no_hints,
+        exclude=config.exclude + exclude,
+    )
+    return _scan(config, paths, force=force)
+
+
+def with_method(config: Config, method: str | None, model: Path | None) -> Config:
+    """A flag for the method or the model also sets aside a configured one that it contradicts."""
+    from tagger.methods.model_files import choose_model
+
+    if model:
+        return replace(config, method=method, model=model)
+    if method and config.model and choose_model(None, config.model).method != method:
+        return replace(config, method=method, model=None)
+    return with_flags(config, method=method)
+
+
+@click.command()
+@click.argument("folder", type=FOLDER, default="dancetag-demo")
+@with_config
+def demo(config: Config, folder: Path) -> int:
+    """Synthesise a few dance grooves into FOLDER and scan them.
+
+    The results go into FOLDER/demo.db, unless --db or DANCETAG_DB names a library.
+    """
+    from tagger.cli.printing.tracks import print_tracks
+    from tagger.library.finding.queries import Filter, find_tracks
+    from tagger.library.storage.opening import opened
+    from tagger.synthesis.demo import write_demo
+
+    source = click.get_current_context().get_parameter_source("db")
+    if source != click.core.ParameterSource.COMMANDLINE and not os.environ.get("DANCETAG_DB"):
+        config = replace(config, database=folder / "demo.db")
+    say(f"Synthesising grooves in {folder}")
+    paths = [str(path) for path in write_demo(folder)]
+    status = _scan(replace(config, hints=False), paths, force=False)
+    with opened(config) as database:
+        print_tracks(find_tracks(database, config.rules.catalogue, Filter(paths)), Destination())
+    say(f"Next, try: dancetag review --db {quoted(config.database)}")
+    return status
+
+
+def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
+    from tagger.library.scanning.scan import Scan
+    from tagger.library.storage.opening import opened
+    from tagger.library.storage.profiles import library_model, model_name
+
+    model = library_model(config)
+    with opened(config, create=True) as database:
+        job = Scan(
+            database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
+        )
+        queued = job.survey(paths)
+        for earlier, count in job.other_models.items():
+            say(
+                f"This scan uses {model_name(model, config)}; "
+                f"{counted(count, 'track')} had results from {earlier}."
+            )
+        if queued:
+            from tqdm import tqdm
+
+            with closing(job.work()) as files:
+                for _ in tqdm(files, total=queued, unit="file", leave=False, disable=None):
+                    pass
+        summary, styles = job.summary, job.count_styles()
+    if not styles and not summary.failed:
+        say(f"No audio files found in {', '.join(paths)}.")
+    total = summary.new + summary.cached + summary.moved + summary.failed
+    counts = ", ".join(f"{count} {name}" for name, count in vars(summary).items())
+    say(f"Scanned {counted(total, 'file')}: {counts}.")
+    _say_passed_over(job.passed_over)
+    for style, count in styles.most_common():
+        say(f"{count:>7}  {style}")
+    return 1 if summary.failed else 0
+
+
+def _say_passed_over(counts: Counter[str]) -> None:
+    names = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
+    kinds = [counted(n, names.get(kind, f"{kind} file")) for kind, n in (+counts).most_common()]
+    if kinds:
+        say(f"Passed over {', '.join(kinds)}.")

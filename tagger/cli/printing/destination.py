@@ -1,0 +1,90 @@
+"""Where a list of tracks goes, and in what form: --format, --output and --relative."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from tagger.cli.options import FILE, Decorator
+from tagger.cli.printing.messages import printable, say
+from tagger.errors import DancetagError
+from tagger.files.endings import EXTENSIONS
+from tagger.text.files import write_whole
+
+_FORMS = ("table", "json", "csv", "paths", "m3u")
+_FORM_OF_SUFFIX = {".json": "json", ".csv": "csv", ".m3u": "m3u", ".m3u8": "m3u"}
+
+
+class Destination(NamedTuple):
+    form: str = "table"
+    file: Path | None = None
+    relative: bool = False
+
+    def shown(self, path: str) -> str:
+        if not self.relative or len(path.splitlines()) > 1:
+            return path
+        try:
+            # Every player takes forward slashes, so the list also works on another system.
+            path = os.path.relpath(path, self.file.parent if self.file else ".").replace(
+                os.sep, "/"
+            )
+        except ValueError:  # It is on another Windows drive.
+            return path
+        # These would begin a comment in M3U, or a formula in CSV.
+        return f"./{path}" if path.startswith(("#", "=", "+", "-", "@", " ")) else path
+
+    def write(self, pieces: Iterable[str]) -> None:
+        # Programs get a path's own bytes, whatever the locale.
+        encoded = (piece.encode(errors=sys.getfilesystemencodeerrors()) for piece in pieces)
+        if self.file:
+            write_whole(self.file, encoded)
+            say(f"Wrote {self.file}")
+        elif sys.stdout.isatty():
+            for piece in pieces:
+                print(*map(printable, piece.split("\n")), sep="\n", end="")
+        else:
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(encoded)
+
+
+def with_destination(default: str) -> Decorator:
+    """Add the three options, and pass them on as `to`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(command)
+        def run(form: str | None, output: Path | None, relative: bool, **arguments: Any) -> Any:
+            if output:
+                _check_replaceable(output)
+                form = form or _FORM_OF_SUFFIX.get(output.suffix.lower())
+            return command(to=Destination(form or default, output, relative), **arguments)
+
+        for option in (
+            click.option("--relative", is_flag=True, help="Paths from the list's own folder."),
+            click.option("--output", type=FILE, help="Write to this file, as UTF-8."),
+            click.option(
+                "--format",
+                "form",
+                type=click.Choice(_FORMS),
+                help=f"[default: by the --output file's ending, or {default}]",
+            ),
+        ):
+            option(run)
+        return run
+
+    return decorate
+
+
+def _check_replaceable(file: Path) -> None:
+    """`--output *.mp3` is a slip that must cost nothing."""
+    is_precious = file.name.lower().endswith((*EXTENSIONS, ".toml", ".cue"))
+    if file.is_file() and not is_precious:
+        with file.open("rb") as existing:
+            opening = existing.read(4096)
+        # PowerShell writes its lists as UTF-16.
+        is_precious = b"\0" in opening and not opening.startswith(b"\xff\xfe")
+    if is_precious or (file.exists() and not file.is_file()):
+        raise DancetagError(f"{file}: not a name for a list; it is left alone")

@@ -1,0 +1,117 @@
+"""Print tracks in each of the output formats."""
+
+import csv
+import io
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from tagger.cli.printing.destination import Destination
+from tagger.cli.printing.messages import printable, say
+from tagger.cli.printing.tables import figure, short_path, table_lines
+from tagger.results import Track, track_fields
+
+Row = dict[str, Any]
+_CSV_COLUMNS = [name for name in Track.__dataclass_fields__ if name != "candidates"]
+
+
+def print_tracks(
+    tracks: Iterable[Track], to: Destination, distances: Sequence[float] | None = None
+) -> None:
+    extras = repeat({}) if distances is None else ({"distance": each} for each in distances)
+    rows = (
+        track_fields(track) | {"path": to.shown(track.path)} | extra
+        for track, extra in zip(tracks, extras, strict=False)
+    )
+    columns = _CSV_COLUMNS + ["distance"] * (distances is not None)
+    writers = {
+        "table": _table,
+        "json": _json,
+        "csv": lambda rows: _csv(rows, columns),
+        "paths": _paths,
+        "m3u": _m3u,
+    }
+    to.write(writers[to.form](rows))
+
+
+def _table(tracks: Iterable[Row]) -> Iterator[str]:
+    rows, right = list(tracks), []
+    if not rows:
+        say("No tracks match.")
+        return
+    if all(row["error"] for row in rows):
+        cells = [["File", "Cause"], *([short_path(row["path"]), row["error"]] for row in rows)]
+    else:
+        ranked = ["Distance"] * ("distance" in rows[0])
+        header = [*ranked, "Style", "BPM", "Bars/min", "Confidence", "Source", "Track"]
+        numeric = {"Distance", "BPM", "Bars/min", "Confidence"}
+        right = [index for index, name in enumerate(header) if name in numeric]
+        cells = [header, *map(_table_row, rows)]
+    yield from (line + "\n" for line in table_lines(cells, right=right))
+    if not all(row["steady"] for row in rows):
+        sys.stdout.flush()
+        say("~ marks a tempo that changes within the track.")
+
+
+def _table_row(row: Row) -> list[str]:
+    likeliest = f" ({row['candidates'][0]['style']}?)" if row["candidates"] else ""
+    return [
+        *([figure(row["distance"], 3)] if "distance" in row else []),
+        row["style"] or ("unsure" + likeliest if row["bpm"] else "no pulse"),
+        ("" if row["steady"] else "~") + figure(row["bpm"]),
+        figure(row["bars_per_minute"]),
+        figure(row["confidence"], 2),
+        row["source"] or "-",
+        short_path(row["path"]) + (f"  ({_credit(row)})" if row["title"] else ""),
+    ]
+
+
+def _credit(row: Row) -> str:
+    return " - ".join(filter(None, [row["artist"], row["title"] or Path(row["path"]).stem]))
+
+
+def _json(rows: Iterable[Row]) -> Iterator[str]:
+    opening = "["
+    for row in rows:
+        yield f"{opening}\n{json.dumps(row)}"
+        opening = ","
+    yield "[]\n" if opening == "[" else "\n]\n"
+
+
+def _csv(rows: Iterable[Row], columns: list[str]) -> Iterator[str]:
+    yield ",".join(columns) + "\n"
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line).writerow(
+            row[name] if name == "path" else _inert(row[name]) for name in columns
+        )
+        yield line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _inert(value: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula. No path is shown that way."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+
+
+def _paths(rows: Iterable[Row]) -> Iterator[str]:
+    for row in rows:
+        if _fits_a_line(row["path"]):
+            yield row["path"] + "\n"
+        else:
+            say(f"{row['path']}: left out, since its name has a line break; use --format json")
+
+
+def _m3u(rows: Iterable[Row]) -> Iterator[str]:
+    yield "#EXTM3U\n"
+    for row in rows:
+        place = row["path"] if _fits_a_line(row["path"]) else Path(row["path"]).absolute().as_uri()
+        yield f"#EXTINF:{round(row['duration'] or -1)},{printable(_credit(row))}\n{place}\n"
+
+
+def _fits_a_line(path: str) -> bool:
+    return path.splitlines() == [path]

@@ -1,1 +1,0 @@
-"""Synthetic dance music, for a newcomer with no recordings at hand."""

@@ -1,0 +1,1 @@
+"""Find the audio files in folders."""

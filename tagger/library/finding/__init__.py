@@ -1,0 +1,1 @@
+"""Queries, playlists and counts."""

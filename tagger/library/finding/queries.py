@@ -1,0 +1,168 @@
+"""Find tracks in the library."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tagger.dances.catalogue import Catalogue, family, fold
+from tagger.errors import DancetagError
+from tagger.library.storage.conditions import Condition, joined, under
+from tagger.library.storage.database import Database, stored_path
+from tagger.library.storage.spelling import Speller
+from tagger.results import Candidate, Track
+from tagger.text.numbers import Range
+
+SORT_KEYS = {
+    "path": "path",
+    "title": "title COLLATE NOCASE",
+    "artist": "artist COLLATE NOCASE",
+    "style": "style",
+    "bpm": "bpm",
+    "bars": "bars_per_minute",
+    "confidence": "confidence",
+    "duration": "duration",
+}
+# A file that cannot be decoded is usable once the user has said what it is.
+USABLE = "present AND (error IS NULL OR source = 'user' OR bpm NOT NULL)"
+
+
+@dataclass(frozen=True)
+class Filter:
+    paths: Sequence[str] = ()
+    styles: Sequence[str] = ()
+    bpm: Range | None = None
+    bars: Range | None = None
+    meter: int | None = None
+    text: str = ""
+    min_confidence: float | None = None
+    unsure: bool = False
+    failed: bool = False
+    in_competition_range: bool | None = None
+    # Let `styles` also find the unsure tracks whose best candidate it names.
+    or_likeliest: bool = False
+
+
+def find_tracks(
+    database: Database,
+    catalogue: Catalogue,
+    wanted: Filter,
+    *,
+    sort: str = "path",
+    limit: int | None = None,
+) -> Iterator[Track]:
+    """A leading `-` on `sort` reverses it."""
+    if sort.removeprefix("-") not in SORT_KEYS:
+        raise DancetagError(f"cannot sort by {sort!r}; choose from {', '.join(SORT_KEYS)}")
+    key = SORT_KEYS[sort.removeprefix("-")]
+    # The plus keeps SQLite from visiting every row in path order for a few matches.
+    order = f"+{key} {'DESC' if sort.startswith('-') else 'ASC'} NULLS LAST, +path"
+    where, parameters = condition(database, catalogue, wanted)
+    query = f"SELECT * FROM files WHERE {where} ORDER BY {order} LIMIT ?"
+    count = -1 if limit is None else min(limit, 2**62)
+    return map(to_track, database.execute(query, [*parameters, count]))
+
+
+def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condition:
+    parts: list[Condition] = [("present AND error NOT NULL" if wanted.failed else USABLE, [])]
+    if wanted.paths:
+        speller = Speller()
+        parts.append(under([speller.in_library(database, each) for each in wanted.paths]))
+    if wanted.styles:
+        styles = [
+            each for name in wanted.styles for each in family(style_id(database, catalogue, name))
+        ]
+        column = "likeliest" if wanted.unsure or wanted.or_likeliest else "style"
+        parts.append((f"{column} IN ({', '.join('?' * len(styles))})", styles))
+    for column, limits in (("bpm", wanted.bpm), ("bars_per_minute", wanted.bars)):
+        if limits:
+            parts.append(_within(column, limits))
+    if wanted.meter:
+        parts.append(("beats_per_bar = ?", [wanted.meter]))
+    text = fold(wanted.text).encode(errors="replace").decode()
+    parts += [("instr(words, ?)", [word]) for word in text.split()]
+    if wanted.min_confidence is not None:
+        parts.append(("confidence >= ?", [wanted.min_confidence]))
+    if wanted.unsure:
+        parts.append(("style IS NULL", []))
+    if wanted.in_competition_range is not None:
+        parts.append(_competition_range(catalogue, inside=wanted.in_competition_range))
+    return joined(parts, "AND")
+
+
+def style_id(database: Database, catalogue: Catalogue, name: str) -> str:
+    return (catalogue.find(name) or known_dances(database, catalogue).require(name)).id
+
+
+def known_dances(database: Database, catalogue: Catalogue) -> Catalogue:
+    """The catalogue, with the dances that only a user's model has brought into the library."""
+    stored = database.execute("SELECT DISTINCT style FROM files WHERE style NOT NULL")
+    return catalogue.including(row[0] for row in stored)
+
+
+def scanned_ids(database: Database, paths: Sequence[str]) -> list[int]:
+    """The files at or below the paths, each of which must have some."""
+    ids: dict[int, None] = {}
+    speller = Speller()
+    for path in paths:
+        where, parameters = under([speller.in_library(database, path)])
+        rows = database.execute(
+            f"SELECT id, audio_hash, error FROM files WHERE present AND {where}", parameters
+        ).fetchall()
+        if not rows:
+            raise DancetagError(f"{path}: not in the library; run `dancetag scan` on it first")
+        if not any(row["audio_hash"] for row in rows):
+            raise DancetagError(f"{path}: has no usable audio: {rows[0]['error']}")
+        ids |= dict.fromkeys(row["id"] for row in rows if row["audio_hash"])
+    return list(ids)
+
+
+def unscanned(database: Database, paths: Sequence[str]) -> Iterator[str]:
+    speller = Speller()
+    for path in paths:
+        where, parameters = under([speller.in_library(database, path)])
+        if not database.value(f"SELECT 1 FROM files WHERE present AND {where}", parameters):
+            yield path
+
+
+def find_file(database: Database, path: str) -> sqlite3.Row | None:
+    query = """SELECT files.*, estimate, description FROM files
+               LEFT JOIN analyses USING (audio_hash, profile)
+               LEFT JOIN profiles ON profiles.id = profile WHERE path = ? AND present"""
+    stored = stored_path(Speller().in_library(database, path))
+    return database.execute(query, [stored]).fetchone()
+
+
+def to_track(row: sqlite3.Row) -> Track:
+    return Track(
+        path=os.fsdecode(row["path"]),
+        title=row["title"],
+        artist=row["artist"],
+        duration=row["duration"],
+        bpm=row["bpm"],
+        beats_per_bar=row["beats_per_bar"],
+        bars_per_minute=row["bars_per_minute"],
+        style=row["style"],
+        confidence=row["confidence"],
+        source=row["source"],
+        candidates=tuple(Candidate(*each) for each in json.loads(row["candidates"])),
+        steady=bool(row["steady"]),
+        error=row["error"],
+    )
+
+
+def _within(column: str, limits: Range) -> Condition:
+    low, high = limits.low or 0, 1e9 if limits.high is None else limits.high
+    if low % 1 or high % 1:
+        return f"{column} BETWEEN ? AND ?", [low, high]
+    return f"{column} >= ? AND {column} < ?", [low - 0.5, high + 0.5]
+
+
+def _competition_range(catalogue: Catalogue, *, inside: bool) -> Condition:
+    parts = []
+    for dance in catalogue:
+        if dance.competition:
+            test, limits = _within("bpm", Range(*dance.competition))
+            parts.append((f"style = ? AND {'' if inside else 'NOT'} ({test})", [dance.id, *limits]))
+    return joined(parts, "OR")

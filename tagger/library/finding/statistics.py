@@ -1,0 +1,33 @@
+"""Counts over the whole library."""
+
+from collections import Counter, defaultdict
+
+from tagger.library.finding.queries import USABLE
+from tagger.library.storage.database import Database
+
+
+def totals(database: Database) -> dict[str, int]:
+    row = database.execute(
+        f"""SELECT total({USABLE}) AS tracks,
+                   total({USABLE} AND style IS NULL AND bpm NOT NULL) AS unsure,
+                   total({USABLE} AND bpm IS NULL) AS 'no pulse',
+                   total(present AND error NOT NULL) AS failed,
+                   total(NOT present) AS missing,
+                   (SELECT count(*) FROM corrections) AS corrections,
+                   (SELECT count(DISTINCT write) FROM journal WHERE state = 'done')
+                       AS 'writes to undo'
+            FROM files"""
+    ).fetchone()
+    return {name: int(count) for name, count in dict(row).items()}
+
+
+def tempo_counts(database: Database) -> dict[str, Counter[int | None]]:
+    """Per style, how many tracks have each whole tempo."""
+    counts: dict[str, Counter[int | None]] = defaultdict(Counter)
+    rows = database.execute(
+        f"""SELECT style, CAST(bpm + 0.5 AS INTEGER), count(*) FROM files NOT INDEXED
+            WHERE {USABLE} AND style NOT NULL GROUP BY 1, 2"""
+    )
+    for style, bpm, count in rows:
+        counts[style][bpm] = count
+    return counts

@@ -1,0 +1,108 @@
+"""What a worker process does with one file: identify it and, if it is new, analyse it."""
+
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagger.audio.identity import audio_hash, former_hash
+from tagger.containers.layout import Layout, read_layout
+from tagger.containers.source import Source, Stamp, open_source
+from tagger.errors import DancetagError, MachineError, cause_of
+from tagger.methods.model_files import Model
+from tagger.tags.read import Metadata, is_taggable, metadata_from, read_metadata
+
+if TYPE_CHECKING:
+    from tagger.analysis.analyser import Analyser
+
+
+class Queued(NamedTuple):
+    path: str
+    size: int
+
+
+class Job(NamedTuple):
+    database: Path
+    profile: int
+    model: Model
+    decoder: str
+    full: bool
+    force: bool
+
+
+@dataclass
+class Findings:
+    """`size` stays None after a fault that may pass, so that the next scan tries again."""
+
+    path: str
+    size: int | None = None
+    mtime_ns: int | None = None
+    ctime_ns: int | None = None
+    audio_hash: str | None = None
+    metadata: Metadata = field(default_factory=Metadata)
+    estimate: str | None = None
+    duration: float | None = None
+    rhythm_vector: bytes | None = None
+    error: str | None = None
+    former_hash: str | None = None
+
+
+class UnusableModel(DancetagError):
+    pass
+
+
+_analysers: dict[tuple[str, str, bool], "Analyser"] = {}
+
+
+def examine(task: Queued, job: Job) -> Findings:
+    found = Findings(task.path)
+    try:
+        with open_source(task.path) as source:
+            found.size, found.mtime_ns, found.ctime_ns = Stamp.of(source.stat)
+            layout = read_layout(source)
+            found.metadata = describe(source, layout)
+            found.audio_hash = audio_hash(source, layout)
+            found.former_hash = former_hash(source, layout)
+            if job.force or not _is_cached(found.audio_hash, job):
+                _analyse(found, source, layout, job)
+    except (UnusableModel, sqlite3.Error):
+        raise
+    except (OSError, MemoryError, MachineError) as error:
+        found.size, found.error = None, cause_of(error)
+    except DancetagError as error:
+        found.error = str(error)
+    except Exception as error:  # One odd file must not end the scan.
+        found.size, found.error = None, f"unexpected {type(error).__name__}: {error}"
+    return found
+
+
+def describe(source: Source, layout: Layout) -> Metadata:
+    metadata = read_metadata(source, layout)
+    if is_taggable(layout):
+        return metadata
+
+    from tagger.audio.with_pyav import container_texts
+
+    return metadata_from(container_texts(source, layout), metadata.tag_error)
+
+
+def _is_cached(identity: str, job: Job) -> bool:
+    with closing(sqlite3.connect(job.database, timeout=60)) as connection:
+        query = "SELECT 1 FROM analyses WHERE audio_hash = ? AND profile = ?"
+        return connection.execute(query, (identity, job.profile)).fetchone() is not None
+
+
+def _analyse(found: Findings, source: Source, layout: Layout, job: Job) -> None:
+    from tagger.analysis.analyser import Analyser
+    from tagger.audio.decode import open_recording
+
+    key = (job.model.method, job.model.digest, job.full)
+    if key not in _analysers:
+        try:
+            _analysers[key] = Analyser(job.model, full=job.full)
+        except DancetagError as error:
+            raise UnusableModel(str(error)) from None
+    with open_recording(found.path, source, layout, job.decoder) as recording:
+        estimate, found.duration, found.rhythm_vector = _analysers[key].analyse(recording)
+    found.estimate = estimate.to_json()

@@ -1,0 +1,15 @@
+"""Open the library that a config names, ready to be queried."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tagger.config import Config
+from tagger.library.storage.database import Database, open_database
+from tagger.library.storage.verdicts import refresh
+
+
+@contextmanager
+def opened(config: Config, *, create: bool = False) -> Iterator[Database]:
+    with open_database(config.database, create=create) as database:
+        refresh(database, config.rules)
+        yield database

@@ -1,0 +1,48 @@
+"""What people have said of a file: in this library, and in the file's own tags."""
+
+import sqlite3
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from tagger.dances.catalogue import Catalogue
+from tagger.dances.phrases import dance_in_tag
+from tagger.dances.said import Correction
+from tagger.library.storage.database import Database
+
+# What `opinions_in` reads, from `files LEFT JOIN corrections USING (audio_hash)`.
+OPINION_COLUMNS = """corrections.style AS set_style, corrections.bpm AS set_bpm,
+    iif(said IS NULL, NULL, (SELECT group_concat(word, '&') FROM superseded
+                             WHERE superseded.audio_hash = files.audio_hash)) AS superseded"""
+
+
+class Opinions(NamedTuple):
+    correction: Correction
+    # By field: the words in the file's DANCETAG field that stand, and those that do not.
+    said: dict[str, str]
+    retracted: frozenset[str]
+
+
+def opinions_in(row: sqlite3.Row) -> Opinions:
+    correction = Correction(row["set_style"], row["set_bpm"])
+    if not row["said"]:
+        return Opinions(correction, {}, frozenset())
+    said, superseded = parse_qsl(row["said"]), parse_qsl(row["superseded"] or "")
+    standing = dict(word for word in said if word not in superseded)
+    return Opinions(correction, standing, frozenset(dict(said).keys() - standing))
+
+
+def tag_label(dance: str | None, said: dict[str, str], catalogue: Catalogue) -> Correction:
+    """Someone's dance tag, or else the word of whoever had dancetag write the file."""
+    label = Correction.from_said(said, catalogue) if said else Correction()
+    tagged = dance_in_tag(dance, catalogue) if dance else None
+    return Correction(tagged.id, label.bpm) if tagged and not label.style else label
+
+
+def supersede(
+    database: Database, audio_hash: str, said: dict[str, str], edit: int | None = None
+) -> None:
+    """From now on these words count only as long as the library's corrections repeat them."""
+    database.connection.executemany(
+        "INSERT OR IGNORE INTO superseded VALUES (?, ?, ?)",
+        ((audio_hash, urlencode([word]), edit) for word in said.items()),
+    )

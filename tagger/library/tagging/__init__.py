@@ -1,0 +1,1 @@
+"""Write the library's verdicts into files, and take them back."""

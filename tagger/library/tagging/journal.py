@@ -1,0 +1,137 @@
+"""The record of tag changes that `undo` works from.
+
+An entry is stored as `pending` before its file changes, and becomes `done` after. It is spent,
+`undone`, only once the file at its own path has been restored. Otherwise an undo leaves it:
+
+- `elsewhere`, if it restored a file at another path, which may only have been a copy;
+- `dormant`, if the file at its path did not hold what was written, and may be another copy.
+"""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
+
+from tagger.containers.source import open_source
+from tagger.errors import DancetagError, cause_of
+from tagger.library.storage.database import Database, stored_path
+from tagger.tags.changes import Change
+from tagger.tags.edit import TaggedFile
+from tagger.tags.replace import clear_leftovers
+
+_UNSPENT = "state IN ('done', 'pending', 'elsewhere', 'dormant')"
+
+
+class Entry(NamedTuple):
+    id: int
+    path: str
+    audio_hash: str
+    changes: list[Change]
+    state: str
+
+
+class Journal:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._write: int | None = None
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only writer of this library's files, and tidy up after a killed one."""
+        if not self._database.path.exists():
+            yield
+            return
+        lock = FileLock(f"{self._database.path}.lock", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise DancetagError("another dancetag is writing this library's tags") from None
+        except OSError as error:
+            raise DancetagError(f"{lock.lock_file}: {cause_of(error)}") from error
+        try:
+            self._database.execute("PRAGMA synchronous = FULL")
+            self._database.check_sound()
+            self._recover()
+            yield
+        finally:
+            lock.release()
+
+    def announce(
+        self, path: str, audio_hash: str, changes: Sequence[Change], *, preserve_mtime: bool
+    ) -> int:
+        database = self._database
+        # A run that finishes an interrupted one is undone together with it.
+        self._write = (
+            self._write
+            or database.value("SELECT max(id) FROM writes WHERE NOT finished")
+            or database.execute(
+                "INSERT INTO writes (preserve_mtime) VALUES (?)", [preserve_mtime]
+            ).lastrowid
+        )
+        return (
+            database.execute(
+                """INSERT INTO journal (write, path, audio_hash, changes, state)
+               VALUES (?, ?, ?, ?, 'pending')""",
+                (self._write, stored_path(path), audio_hash, json.dumps(list(map(vars, changes)))),
+            ).lastrowid
+            or 0
+        )
+
+    def mark(self, entry_id: int, state: str) -> None:
+        self._database.execute("UPDATE journal SET state = ? WHERE id = ?", (state, entry_id))
+
+    def discard(self, entry_id: int) -> None:
+        self._database.execute("DELETE FROM journal WHERE id = ?", [entry_id])
+
+    def finish(self) -> None:
+        self._database.execute("UPDATE writes SET finished = 1 WHERE NOT finished")
+
+    def mark_undo_tried(self, write: int) -> None:
+        self._database.execute("UPDATE writes SET undo_tried = 1 WHERE id = ?", [write])
+
+    def unspent_writes(self) -> list[tuple[int, bool, bool]]:
+        """Newest first: id, whether it kept mtimes, and whether an undo has been through it."""
+        return self._database.execute(
+            f"""SELECT id, preserve_mtime, undo_tried FROM writes
+               WHERE id IN (SELECT write FROM journal WHERE {_UNSPENT})
+               ORDER BY id DESC"""
+        ).fetchall()
+
+    def entries(self, write: int) -> Iterator[Entry]:
+        return self._entries(f"{_UNSPENT} AND write = ?", [write])
+
+    def entries_for(self, audio_hash: str) -> Iterator[Entry]:
+        return self._entries(f"{_UNSPENT} AND audio_hash = ?", [audio_hash])
+
+    def _entries(self, where: str, parameters: Sequence[int | str]) -> Iterator[Entry]:
+        ids = self._database.execute(
+            f"SELECT id FROM journal WHERE {where} ORDER BY id DESC", parameters
+        )
+        for (entry_id,) in ids.fetchall():
+            row = self._database.execute(
+                "SELECT * FROM journal WHERE id = ?", [entry_id]
+            ).fetchone()
+            changes = [Change(**fields) for fields in json.loads(row["changes"])]
+            yield Entry(
+                entry_id, os.fsdecode(row["path"]), row["audio_hash"], changes, row["state"]
+            )
+
+    def _recover(self) -> None:
+        for entry in self._entries("state = 'pending'", []):
+            target = os.path.realpath(entry.path)
+            clear_leftovers(os.path.dirname(target))
+            try:
+                with open_source(target) as source:
+                    file = TaggedFile(target, source)
+                    if file.audio_hash != entry.audio_hash:
+                        continue  # Another drive may have taken its place.
+                    happened = any(file.holds(change, change.new) for change in entry.changes)
+            except (OSError, DancetagError):
+                continue  # Its drive may be unplugged; the entry waits.
+            if happened:
+                self.mark(entry.id, "done")
+            else:
+                self.discard(entry.id)

@@ -1,0 +1,1 @@
+"""Synthetic dance music, for training and for the demo."""

@@ -1,0 +1,81 @@
+"""The ID3 chunk of a WAV or AIFF file."""
+
+import struct
+from collections.abc import Iterable
+
+from tagger.containers import iff
+from tagger.containers.layout import Layout
+from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
+from tagger.tags.formats.id3 import Id3Tag
+from tagger.tags.formats.seeds import CHUNK_KEYS, text_seed
+from tagger.tags.formats.tag import Splice, from_utf8
+
+_LONGEST_TEXT = 2**16
+
+
+class ChunkTag(Id3Tag):
+    """Its shell is how far the stated outer size is off, and whether a last pad byte is missing."""
+
+    def __init__(self, source: Source, layout: Layout) -> None:
+        self._source, self._layout, self._size_format = source, layout, iff.size_format(layout.kind)
+        (stated,) = source.unpack(self._size_format, layout.start + 4)
+        self._form = Span(layout.start + 8, layout.start + 8 + stated)
+        found = iff.chunks(source, layout.kind, layout.start + 12, source.size)
+        self._chunks = [chunk for chunk in found if chunk.span.start < layout.end]
+        self._tagged = [chunk for chunk in self._chunks if chunk.name.lower() == b"id3 "]
+        super().__init__(source, self._tagged[0].body if self._tagged else Span(0, 0))
+        for chunk in self._chunks:
+            if chunk.name == b"LIST" and source.peek(chunk.body.start, 4) == b"INFO":
+                self._read_plain(iff.chunks(source, "wav", chunk.body.start + 4, chunk.body.end))
+        self._read_plain(self._chunks)
+        self._chunks = [chunk for chunk in self._chunks if chunk.body.end <= source.size]
+        end = self._chunks[-1].span.end if self._chunks else self._form.start
+        self._end = min(end, source.size)
+        is_sound = self._end <= self._form.end <= source.size
+        self.shell = [0 if is_sound else self._form.end - self._end, end - self._end]
+
+    def splices(self) -> Iterable[Splice]:
+        body = self.render()
+        name = b"id3 " if self._layout.kind == "wav" else b"ID3 "
+        header = self._tagged[0].name if self._tagged else name
+        header += struct.pack(self._size_format, len(body))
+        return self._with_chunk(header + body + b"\0" * (len(body) % 2))
+
+    def removal(self) -> Iterable[Splice] | None:
+        return None if super().removal() is None else self._with_chunk(b"")
+
+    def _read_plain(self, chunks: Iterable[iff.Chunk]) -> None:
+        for name, body in chunks:
+            if name in CHUNK_KEYS:
+                text = self._source.peek(body.start, min(body.size, _LONGEST_TEXT))
+                self.inherit(text_seed(CHUNK_KEYS[name], [from_utf8(text.partition(b"\0")[0])]))
+
+    def _with_chunk(self, chunk: bytes) -> list[Splice]:
+        self._check_sound()
+        error, missing_pad = self.shell
+        if self._tagged:
+            old = Span(self._tagged[0].span.start, min(self._tagged[0].span.end, self._end))
+        else:
+            old, chunk = Span(self._end, self._end), bytes(missing_pad) + chunk
+        former_error, former_missing_pad = self.former_shell or (0, 0)
+        if former_missing_pad and self._tagged and old.end == self._source.size:
+            if not chunk:
+                old = Span(old.start - self._chunks[-2].body.size % 2, old.end)
+            elif len(self.render()) % 2:
+                chunk = chunk[:-1]
+        # Readers that trust the outer size would miss the tag, so a wrong one is put right.
+        size = self._form.size - error + former_error + len(chunk) - old.size
+        if not 0 <= size < 2**32:
+            raise FormatError("the file would outgrow its format's 4 GB")
+        size_field = Span(self._form.start - 4, self._form.start)
+        return [Splice(size_field, struct.pack(self._size_format, size)), Splice(old, chunk)]
+
+    def _check_sound(self) -> None:
+        if self._source.peek(self._layout.start, 4) not in (b"RIFF", b"FORM"):
+            raise UntaggableFormat("RF64 and other extended WAV files cannot be tagged")
+        if len(self._tagged) > 1:
+            raise FormatError("the file has several ID3 chunks")
+        has_audio = any(name in (b"data", b"SSND") and body.size for name, body in self._chunks)
+        rest = self._source.blocks(self._end, min(self._form.end, self._layout.end))
+        if not has_audio or any(block.strip(b"\0") for block in rest):
+            raise FormatError("the chunk sizes do not add up: the file is cut short or damaged")

@@ -1,0 +1,124 @@
+"""What older kinds of tag hold, as the ID3 frames that would say the same.
+
+TagLib, and so Mixxx and many players, reads only the first kind of tag that it finds. A new ID3
+tag must therefore repeat the ID3v1, APE, INFO and AIFF fields that it comes before.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tagger.tags.formats.id3_text import genre_name
+from tagger.tags.formats.tag import from_utf8, legible
+
+# Any other key becomes a TXXX frame of that name, which readers show under the same key.
+_FRAMES = {
+    "TITLE": "TIT2",
+    "SUBTITLE": "TIT3",
+    "ARTIST": "TPE1",
+    "ALBUMARTIST": "TPE2",
+    "ALBUM ARTIST": "TPE2",
+    "CONDUCTOR": "TPE3",
+    "REMIXER": "TPE4",
+    "MIXARTIST": "TPE4",
+    "ALBUM": "TALB",
+    "COMPOSER": "TCOM",
+    "LYRICIST": "TEXT",
+    "GENRE": "TCON",
+    "YEAR": "TYER",
+    "DATE": "TYER",
+    "TRACK": "TRCK",
+    "TRACKNUMBER": "TRCK",
+    "DISC": "TPOS",
+    "DISCNUMBER": "TPOS",
+    "BPM": "TBPM",
+    "INITIALKEY": "TKEY",
+    "COPYRIGHT": "TCOP",
+    "ENCODEDBY": "TENC",
+    "ENCODING": "TSSE",
+    "ISRC": "TSRC",
+    "LABEL": "TPUB",
+    "LANGUAGE": "TLAN",
+    "MEDIA": "TMED",
+    "COMPILATION": "TCMP",
+    "COMMENT": "COMM:",
+    "LYRICS": "USLT:",
+}
+# The items of a WAV file's INFO list and AIFF's text chunks, by TagLib's names for them.
+CHUNK_KEYS = {
+    b"INAM": "TITLE",
+    b"IART": "ARTIST",
+    b"IPRD": "ALBUM",
+    b"IGNR": "GENRE",
+    b"ICMT": "COMMENT",
+    b"ICRD": "DATE",
+    b"IPRT": "TRACKNUMBER",
+    b"ITRK": "TRACKNUMBER",
+    b"IBPM": "BPM",
+    b"IMUS": "COMPOSER",
+    b"IWRI": "LYRICIST",
+    b"IENG": "ARRANGER",
+    b"ISTR": "PERFORMER",
+    b"IEDT": "REMIXER",
+    b"ICOP": "COPYRIGHT",
+    b"ITCH": "ENCODEDBY",
+    b"ISFT": "ENCODING",
+    b"IDIT": "ENCODINGTIME",
+    b"ISRC": "ISRC",
+    b"IPUB": "LABEL",
+    b"ILNG": "LANGUAGE",
+    b"IMED": "MEDIA",
+    b"ICNT": "RELEASECOUNTRY",
+    b"IBSU": "ARTISTWEBPAGE",
+    b"PRT1": "DISCSUBTITLE",
+    b"NAME": "TITLE",
+    b"AUTH": "ARTIST",
+    b"ANNO": "COMMENT",
+    b"(c) ": "COPYRIGHT",
+}
+_PICTURE_TYPES = {"COVER ART (FRONT)": 3, "COVER ART (BACK)": 4}
+_IMAGE_SIGNATURES = {b"\x89PNG": "image/png", b"GIF8": "image/gif", b"BM": "image/bmp"}
+
+
+class Picture(NamedTuple):
+    kind: int
+    mime: str
+    data: bytes
+
+
+class Seed(NamedTuple):
+    """`name` is a frame's, with any description after a colon."""
+
+    name: str
+    texts: list[str]
+    picture: Picture | None = None
+
+
+def text_seed(key: str, values: Iterable[str]) -> Iterator[Seed]:
+    if texts := [legible(value) for value in values if value.strip()]:
+        name = _FRAMES.get(key.upper(), f"TXXX:{legible(key)}")
+        # TYER takes a bare year only.
+        yield Seed("TDRC" if name == "TYER" and len(texts[0]) != 4 else name, texts)
+
+
+def picture_seed(key: str, item: bytes) -> Iterator[Seed]:
+    """An APE picture is a file name and then the image."""
+    name, _, data = item.partition(b"\0")
+    if key.upper().startswith("COVER ART") and data:
+        mimes = (mime for mark, mime in _IMAGE_SIGNATURES.items() if data.startswith(mark))
+        picture = Picture(_PICTURE_TYPES.get(key.upper(), 0), next(mimes, "image/jpeg"), data)
+        yield Seed(f"APIC:{key}", [legible(from_utf8(name))], picture)
+
+
+def id3v1_seeds(block: bytes) -> Iterator[Seed]:
+    texts = {
+        "TIT2": block[3:33],
+        "TPE1": block[33:63],
+        "TALB": block[63:93],
+        "TYER": block[93:97],
+        "COMM:": block[97:127],
+        "TRCK": b"%d" % block[126] if block[126] and not block[125] else b"",
+        "TCON": genre_name(block[127]).encode("latin-1", "replace"),
+    }
+    for name, padded in texts.items():
+        if text := padded.partition(b"\0")[0].rstrip():
+            yield Seed(name, [text.decode("latin-1")])

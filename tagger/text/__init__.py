@@ -1,0 +1,1 @@
+"""What people type: numbers, ranges and text files."""

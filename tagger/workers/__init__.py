@@ -1,0 +1,1 @@
+"""Worker processes: starting them cheaply, and feeding them."""

@@ -1,0 +1,27 @@
+import click
+import pytest
+from running import ROOT
+
+from tagger.cli import dancetag as group
+
+CONTEXT = click.Context(group)
+
+
+@pytest.mark.parametrize("name", group.list_commands(CONTEXT))
+def test_every_command_and_flag_is_documented(name):
+    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    section = manual.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    flags = {flag for each in group.get_command(CONTEXT, name).params for flag in each.opts}
+    assert {"--db", "--config"} <= flags
+    assert {flag for flag in flags if flag.startswith("--") and flag not in section} <= {
+        "--db",
+        "--config",
+    }
+
+
+def test_demo_scans_its_grooves_and_keeps_out_of_the_library(dancetag):
+    table = dancetag("demo", "tour", env={"DANCETAG_DB": ""}).stdout
+    rows = [line.split() for line in table.splitlines()[1:]]
+    assert len(rows) == 10
+    assert all(f"demo-{row[0]}.mp3" in row[5] and row[4] == "audio" for row in rows)
+    assert (dancetag.folder / "tour" / "demo.db").exists()

@@ -1,0 +1,56 @@
+"""Run dancetag as a user does."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tagger.config import load_config
+
+ROOT = Path(__file__).parents[2]
+
+
+class Dancetag:
+    """The real command, in a process of its own, with a library of its own."""
+
+    def __init__(self, folder):
+        self.folder, self.db, self.music = folder, folder / "library.db", folder / "music"
+        self.config = folder / "config.toml"
+        self.music.mkdir()
+        self.config.touch()
+
+    @property
+    def settings(self):
+        return load_config(self.config, self.db)
+
+    def start(self, *arguments, prelude="", **options):
+        program = f"{prelude}\nfrom tagger.cli import main\nmain()"
+        environment = os.environ | {
+            "DANCETAG_DB": str(self.db),
+            "DANCETAG_CONFIG": str(self.config),
+        }
+        return subprocess.Popen(
+            [sys.executable, "-c", program, *map(str, arguments)],
+            cwd=self.folder,
+            env=environment | options.pop("env", {}),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="surrogateescape",
+            **options,
+        )
+
+    def __call__(self, *arguments, status=0, **options):
+        process = self.start(*arguments, **options)
+        stdout, stderr = process.communicate(timeout=600)
+        assert "Traceback" not in stderr, stderr
+        assert process.returncode == status, stderr
+        return subprocess.CompletedProcess(arguments, status, stdout, stderr)
+
+    def scan(self, *arguments, **options):
+        return self("scan", self.music, *arguments, **options).stderr
+
+    def tracks(self, *arguments, command="query"):
+        found = json.loads(self(command, *arguments, "--format", "json").stdout)
+        return {Path(track["path"]).name: track for track in found}

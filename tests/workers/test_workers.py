@@ -1,0 +1,133 @@
+import os
+import signal
+import time
+from pathlib import Path
+
+from markers import linux_only, posix_only
+from music import copies, groove, write
+
+from tagger.analysis import analyser
+from tagger.library.scanning import worker
+from tagger.methods.model_files import choose_model
+from tagger.workers.pool import Lost, run_tasks
+
+
+def patient(task):
+    return 600
+
+
+def test_a_crash_or_hang_costs_one_task():
+    def work(task):
+        if task == 2:
+            os._exit(1)
+        time.sleep(600 * (task == 5))
+        return task * 10
+
+    results = dict(run_tasks(work, range(9), jobs=2, patience=lambda task: 1 if task == 5 else 600))
+    assert results.pop(2) == Lost("the decoder crashed")
+    assert results.pop(5) == Lost("the decoder hung for 1 s")
+    assert results == {task: task * 10 for task in (0, 1, 3, 4, 6, 7, 8)}
+
+
+def test_the_last_tasks_do_not_wait_behind_a_slow_one(tmp_path):
+    def work(task):
+        (tmp_path / str(task)).touch()
+        while task == 0 and not (tmp_path / "3").exists():
+            time.sleep(0.01)
+        return os.getpid()
+
+    workers = dict(run_tasks(work, range(4), jobs=2, patience=lambda task: 60))
+    assert workers[0] != workers[1] == workers[2] == workers[3]
+
+
+def test_tasks_are_drawn_only_as_they_are_needed():
+    tasks = iter(range(10_000))
+    results = run_tasks(str, tasks, jobs=2, patience=patient)
+    next(results)
+    results.close()
+    assert next(tasks) < 20
+
+
+def test_a_worker_has_one_blas_thread_and_the_parent_keeps_its_environment(monkeypatch):
+    def threads(task):
+        import numpy  # noqa: F401 - loads BLAS
+        from threadpoolctl import threadpool_info
+
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    before = dict(os.environ)
+    assert dict(run_tasks(threads, [0], jobs=1, patience=patient))[0] <= {1}
+    assert dict(os.environ) == before
+
+
+def test_a_worker_loads_the_model_once(dancetag, monkeypatch):
+    loads, load = [], analyser.load_weights
+    monkeypatch.setattr(analyser, "load_weights", lambda model: loads.append(model) or load(model))
+    monkeypatch.setattr(worker, "_analysers", {})
+    job = worker.Job(dancetag.db, 1, choose_model(None, None), "pyav", full=False, force=True)
+    for name in ("a.wav", "b.wav"):
+        path = write(dancetag.music / name, groove())
+        assert worker.examine(worker.Queued(str(path), 0), job).estimate
+    assert len(loads) == 1
+
+
+def test_workers_import_nothing_from_the_current_folder(dancetag):
+    write(dancetag.music / "a.wav", groove())
+    for module in ("numpy", "av", "multiprocessing"):
+        (dancetag.folder / f"{module}.py").write_text("raise SystemExit('a stray module ran')")
+    # As for the installed command, the folder is not on the parent's path.
+    assert "1 new" in dancetag.scan(prelude="import sys; sys.path.remove('')")
+
+
+@linux_only
+def test_a_temporary_folder_too_deep_for_a_socket(dancetag):
+    write(dancetag.music / "a.wav", groove())
+    (deep := dancetag.folder / ("long" * 40)).mkdir()
+    assert "1 new" in dancetag.scan(env={"TMPDIR": str(deep)})
+
+
+def session_members(session):
+    members = []
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            state, _, _, its_session = file.read_text().rpartition(")")[2].split()[:4]
+        except OSError:
+            continue
+        if int(its_session) == session and state != "Z":
+            members.append(int(file.parent.name))
+    return members
+
+
+@linux_only
+def test_no_process_outlives_a_killed_scan(dancetag):
+    copies(dancetag, 200, groove())
+    process = dancetag.start("scan", dancetag.music, "--jobs", "2", start_new_session=True)
+    while len(session_members(process.pid)) < 5:
+        assert process.poll() is None
+        time.sleep(0.01)
+    process.kill()
+    # The pipes close only when every process that inherited them has gone.
+    process.communicate(timeout=60)
+    assert process.returncode == -signal.SIGKILL
+
+
+@posix_only
+def test_ctrl_c_while_a_worker_starts_leaves_none_half_started(dancetag):
+    write(dancetag.music / "a.wav", groove())
+    prelude = """
+import os, signal, threading, time
+from multiprocessing.process import BaseProcess
+# Any thread may be the one that receives the signal.
+threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+start = BaseProcess.start
+def interrupted(process):
+    start(process)
+    os.kill(process.pid, signal.SIGSTOP)
+    wake = threading.Timer(1, os.kill, [process.pid, signal.SIGCONT])
+    wake.start()
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.1)
+BaseProcess.start = interrupted
+"""
+    assert dancetag.scan(prelude=prelude, status=130) == "\nInterrupted. Finished work is kept.\n"
