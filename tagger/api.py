@@ -42,7 +42,7 @@ class Library:
         limit: int | None = None,
     ) -> list[Track]:
         """Tracks in order of path. The arguments are those of `dancetag query`."""
-        from tagger.library.finding.queries import Filter, find_tracks
+        from tagger.library.finding.queries import Filter, find_rows, to_track
         from tagger.library.storage.opening import opened
         from tagger.text.numbers import parse_range
 
@@ -52,7 +52,8 @@ class Library:
             text=text,
         )
         with opened(self._config) as database:
-            return list(find_tracks(database, self._config.rules.catalogue, wanted, limit=limit))
+            rows = find_rows(database, self._config.rules.catalogue, wanted, limit=limit)
+            return list(map(to_track, rows))
 
 
 def open_library(db: "StrPath | None" = None, *, config: "StrPath | None" = None) -> Library:

@@ -9,7 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tagger.dances.catalogue import ROUNDS, Catalogue, built_in_catalogue, name_key, words
+from tagger.dances.catalogue import (
+    AMERICAN_ROUNDS,
+    ROUNDS,
+    Catalogue,
+    built_in_catalogue,
+    name_key,
+    words,
+)
 from tagger.dances.verdict import DEFAULT_MIN_CONFIDENCE, Rules
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
@@ -36,6 +43,8 @@ class Config:
     genre: bool = False
     preserve_mtime: bool = False
     names: dict[str, str] = field(default_factory=dict)
+    # None leaves it to the round: International, but American for `smooth` and `rhythm`.
+    tempi: str | None = None
 
 
 def _is_number(value: Any) -> bool:
@@ -72,6 +81,7 @@ _SETTINGS: dict[str, Check] = {
     "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
     "min_confidence": (lambda v: _is_number(v) and 0 <= v <= 1, "a number from 0 to 1"),
     "dances": _TEXTS,
+    "tempi": _one_of("international", "american"),
     "bpm_unit": _one_of("beats", "bars"),
     "genre": _FLAG,
     "preserve_mtime": _FLAG,
@@ -111,6 +121,8 @@ def load_config(path: StrPath | None = None, database: StrPath | None = None) ->
 def expand_dances(names: Collection[str], catalogue: Catalogue) -> tuple[str, ...]:
     """Style ids for names of dances and of rounds such as `latin`."""
     rounds = {name_key(name): styles for name, styles in ROUNDS.items()}
+    # A dance of the user's own may have had one of these names first.
+    rounds |= {name: styles for name, styles in AMERICAN_ROUNDS.items() if not catalogue.find(name)}
     rounds["builtin"] = tuple(dance.id for dance in catalogue if dance.built_in)
     groups = (rounds.get(name_key(name)) or [catalogue.require(name).id] for name in names)
     return tuple(style for group in groups for style in group)
@@ -119,6 +131,8 @@ def expand_dances(names: Collection[str], catalogue: Catalogue) -> tuple[str, ..
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     _check(table, _SETTINGS)
     catalogue = _catalogue(table.pop("styles", {}))
+    if table.get("tempi") == "american":
+        catalogue = catalogue.in_american_style()
     _check(table.get("names", {}), dict.fromkeys(table.get("names", {}), _NAME), "names.")
     key = "names"
     try:

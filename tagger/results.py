@@ -67,6 +67,7 @@ class Track:
     candidates: tuple[Candidate, ...] = ()
     steady: bool = True
     error: str | None = None
+    other_styles: tuple[str, ...] = ()
 
 
 def track_fields(track: Track) -> dict[str, Any]:

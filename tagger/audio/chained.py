@@ -1,7 +1,7 @@
 """Play the links of a chained Ogg file as one recording. FFmpeg sees the length of only one."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import accumulate
 
@@ -38,6 +38,11 @@ class ChainedRecording:
                 is_alike = link.rate == self.rate
                 pieces.append(samples if is_alike else soxr.resample(samples, link.rate, self.rate))
         return np.concatenate(pieces)
+
+    def stereo(self, rate: int) -> Iterator[Samples]:
+        for span in self._links:
+            with closing(self._open_link(span)) as link:
+                yield from link.stereo(rate)
 
     def close(self) -> None:
         pass

@@ -20,14 +20,15 @@ def encode(
     bit_rate: int | None = None,
     metadata: Mapping[str, str] | None = None,
     options: dict[str, str] | None = None,
+    codec_options: dict[str, str] | None = None,
 ) -> None:
-    """Each block has shape (samples,) or (channels, samples). `options` are FFmpeg's."""
+    """Each block has shape (samples,) or (channels, samples). The options are FFmpeg's."""
     with av.open(target, "w", format=container, options=options) as output:
         output.metadata.update(metadata or {})
         stream = cast(av.AudioStream, output.add_stream(codec, rate=rate, layout=layout))
-        stream.codec_context.options = dict(options or {})
+        stream.codec_context.options = (options or {}) | (codec_options or {})
         if bit_rate:
-            stream.bit_rate = bit_rate
+            stream.codec_context.bit_rate = bit_rate
         position = 0
         for block in blocks:
             planes = np.ascontiguousarray(np.atleast_2d(block), np.float32)

@@ -1,11 +1,15 @@
 """What every decoder offers, and the mix to mono that they share."""
 
+import math
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
+import soxr
 from numpy.typing import NDArray
 
 MAX_HOURS = 24
+_BLOCK_SECONDS = 2
 # Wide stereo is uncorrelated; only a channel with its wires crossed is this far against another.
 _OPPOSED = 0.3
 Samples = NDArray[np.float32]
@@ -17,6 +21,9 @@ class Recording(Protocol):
 
     def read(self, start: float, seconds: float) -> Samples:
         """Mono samples at `rate` from about `start`; fewer than asked at the end."""
+
+    def stereo(self, rate: int) -> Iterator[Samples]:
+        """All of it, in order and without seeking, as (2, samples) blocks."""
 
     def close(self) -> None: ...
 
@@ -31,8 +38,20 @@ class ArrayRecording:
         first = round(start * self.rate)
         return self.samples[first : first + round(seconds * self.rate)]
 
+    def stereo(self, rate: int) -> Iterator[Samples]:
+        return as_stereo(self, rate)
+
     def close(self) -> None:
         pass
+
+
+def as_stereo(recording: Recording, rate: int) -> Iterator[Samples]:
+    """`Recording.stereo` for one that holds only mono, and reads any stretch exactly."""
+    resampler = soxr.ResampleStream(recording.rate, rate, 1)
+    starts = range(0, math.ceil(recording.duration), _BLOCK_SECONDS)
+    for start in starts:
+        samples = recording.read(start, _BLOCK_SECONDS).astype(np.float32)
+        yield np.tile(resampler.resample_chunk(samples, last=start == starts[-1]), (2, 1))
 
 
 def downmix(channels: list[Samples]) -> Samples:

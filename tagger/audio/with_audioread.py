@@ -2,11 +2,12 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
 
 import audioread
 import numpy as np
 
-from tagger.audio.recording import MAX_HOURS, Samples, downmix
+from tagger.audio.recording import MAX_HOURS, Samples, as_stereo, downmix
 from tagger.errors import AudioError, MachineError, cause_of
 
 _BLOCK_BYTES = 2**18
@@ -50,6 +51,9 @@ class AudioreadRecording:
         self._spool.seek(2 * round(start * self.rate))
         data = self._spool.read(2 * round(seconds * self.rate))
         return np.frombuffer(data, "<i2") / np.float32(32768)
+
+    def stereo(self, rate: int) -> Iterator[Samples]:
+        return as_stereo(self, rate)
 
     def close(self) -> None:
         self._spool.close()

@@ -5,9 +5,11 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, groupby
 from typing import Any, TypeAlias
 
 import av
+import numpy as np
 
 from tagger.audio.mono_buffer import MonoBuffer
 from tagger.audio.recording import Samples
@@ -100,6 +102,22 @@ class PyAVRecording:
             # Packet by packet, a bad frame costs only itself.
             self._in_runs = False
             return self._read(start, seconds)
+
+    def stereo(self, rate: int) -> Iterator[Samples]:
+        # Only a fresh start skips the encoder's delay as players do.
+        self.close()
+        self._open()
+        frames = (frame for _, frame in self._frames())
+        # Joined files change format midway, which a resampler refuses.
+        for _, alike in groupby(frames, lambda f: (f.sample_rate, f.layout.name, f.format.name)):
+            resampler = av.AudioResampler("fltp", "stereo", rate, frame_size=rate)
+            for frame in chain(alike, [None]):
+                if frame:
+                    frame.pts = None
+                for block in resampler.resample(frame):
+                    yield np.nan_to_num(
+                        block.to_ndarray().astype(np.float32, copy=False), posinf=0, neginf=0
+                    )
 
     def _read(self, start: float, seconds: float) -> Samples:
         # Frames straight after a seek lack the state that earlier ones leave.

@@ -19,7 +19,7 @@ _COMMANDS = {
     "set": "correcting:set_",
     "show": "describing:show",
     "similar": "finding:similar",
-    "playlist": "finding:playlist",
+    "playlist": "rounds:playlist",
     "review": "correcting:review",
     "train": "learning:train",
     "evaluate": "learning:evaluate",
@@ -38,6 +38,19 @@ class _LazyGroup(click.Group):
             return None
         module, name = _COMMANDS[cmd_name].split(":")
         return getattr(import_module(f"tagger.cli.commands.{module}"), name)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            close = [name for name in _COMMANDS if args[0].lower() in name.split("-")]
+            close += get_close_matches(args[0].lower(), _COMMANDS)
+            ctx.fail(
+                f"No such command {args[0]!r}." + (f" Did you mean {close[0]}?" if close else "")
+            )
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
         # Caught here because click would turn a closed pipe into status 1.

@@ -11,6 +11,7 @@ import click
 
 from tagger.cli.shell import expanded_paths, home_expanded, one_path
 from tagger.config import Config, load_config
+from tagger.dances.catalogue import built_in_catalogue
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
 from tagger.text.numbers import parse_tempo
@@ -84,6 +85,15 @@ def with_config(command: Callable[..., Any]) -> Callable[..., Any]:
 def with_flags(config: Config, **flags: Any) -> Config:
     """A flag that was given beats the config."""
     return replace(config, **{name: value for name, value in flags.items() if value is not None})
+
+
+def style_option(help: str) -> Decorator:
+    def complete(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
+        return [dance.id for dance in built_in_catalogue() if dance.id.startswith(begun)]
+
+    return click.option(
+        "--style", "styles", multiple=True, metavar="S", help=help, shell_complete=complete
+    )
 
 
 jobs_option = click.option(

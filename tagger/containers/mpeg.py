@@ -1,5 +1,6 @@
 """MPEG audio frame headers."""
 
+import re
 from typing import NamedTuple
 
 from tagger.containers.source import Source
@@ -8,6 +9,7 @@ _SEARCH_BYTES = (2**13, 2**20)
 _FRAMES_TO_TRUST = 4
 LARGEST_FRAME = 2881
 _RUN_BYTES = 2**14
+_DECODER_DELAY = 529
 _KBITS = {
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -97,6 +99,16 @@ def info_frame_size(source: Source, start: int) -> int:
     frame = parse_frame(head)
     is_info = any(mark in head for mark in (b"Xing", b"Info", b"VBRI"))
     return frame.size if frame and is_info else 0
+
+
+def gapless_lead(source: Source, start: int) -> float:
+    """The seconds of decoded sound that a gapless player drops, as a LAME header tells it to."""
+    data = source.peek(start, info_frame_size(source, start))
+    frame, header = parse_frame(data), re.search(rb"LAME|Lavf|Lavc", data)
+    if not frame or not header:
+        return 0.0
+    encoder_delay = int.from_bytes(data[header.start() + 21 : header.start() + 23]) >> 4
+    return (encoder_delay + _DECODER_DELAY) / frame.rate
 
 
 def looks_constant(source: Source, start: int, end: int) -> bool:

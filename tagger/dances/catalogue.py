@@ -23,6 +23,10 @@ ROUNDS: dict[str, tuple[str, ...]] = {
     "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),
 }
 ROUNDS["ten-dance"] = ROUNDS["standard"] + ROUNDS["latin"]
+AMERICAN_ROUNDS = {
+    "smooth": ("waltz", "tango", "foxtrot", "viennese-waltz"),
+    "rhythm": ("cha-cha", "rumba", "east-coast-swing", "bolero", "salsa"),
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Dance:
     as_genre: tuple[str, ...] = ()
     strict: tuple[float, float] | None = None
     kind_of_music: bool = False
+    american: tuple[float, float] | None = None
 
 
 def tempo_density(
@@ -117,6 +122,9 @@ class Catalogue:
     def including(self, styles: Iterable[str]) -> "Catalogue":
         return Catalogue([*self, *(self[style] for style in styles if not self.find(style))])
 
+    def in_american_style(self) -> "Catalogue":
+        return Catalogue(replace(d, competition=d.american or d.competition) for d in self)
+
     def changed(self, tables: Mapping[str, Mapping[str, Any]]) -> "Catalogue":
         """Add dances, or amend known ones, from tables shaped like catalogue.toml."""
         dances = dict(self._dances)
@@ -129,6 +137,8 @@ class Catalogue:
                 values["aliases"] += (known.name,)
             if "tempo" in values:
                 values.setdefault("strict", None)
+            if "competition" in values:
+                values.setdefault("american", None)
             dances[style] = replace(known, **values)
         return Catalogue(dances.values())
 

@@ -7,10 +7,18 @@ from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_tempo
 
 
+def split_styles(stored: str | None) -> tuple[str, ...]:
+    return tuple(stored.split(",")) if stored else ()
+
+
 class Correction(NamedTuple):
     style: str | None = None
     bpm: float | None = None
     other_styles: tuple[str, ...] = ()
+
+    @classmethod
+    def from_columns(cls, style: str | None, bpm: float | None, others: str | None) -> "Correction":
+        return cls(style, bpm, split_styles(others))
 
     def as_said(self) -> dict[str, str]:
         said = {

@@ -51,6 +51,7 @@ class Verdict(NamedTuple):
     source: str
     candidates: tuple[Candidate, ...]
     steady: bool
+    other_styles: tuple[str, ...] = ()
 
 
 def decide(
@@ -81,7 +82,10 @@ def decide(
     bpm = round(bpm, 1) if bpm else None
     bars = round(bpm / beats_per_bar, 1) if bpm and beats_per_bar else None
     best = tuple(ranked[:3])
-    return Verdict(bpm, beats_per_bar, bars, style, confidence, source, best, estimate.steady)
+    others = (correction if correction.style else tagged).other_styles
+    return Verdict(
+        bpm, beats_per_bar, bars, style, confidence, source, best, estimate.steady, others
+    )
 
 
 def _named(ranked: list[Candidate], rules: Rules) -> tuple[str, float] | None:

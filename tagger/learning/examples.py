@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import joblib
 import numpy as np
-from tqdm import tqdm
 
 from tagger.analysis import ANALYSIS_VERSION
 from tagger.analysis.analyser import recording_at
@@ -18,6 +17,7 @@ from tagger.audio.recording import ArrayRecording, Recording
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
+from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import AudioError, DancetagError, cause_of
 from tagger.learning.augment import replayed
 from tagger.learning.labels import Label
@@ -27,6 +27,7 @@ from tagger.rhythm import onsets
 from tagger.rhythm.excerpt import Excerpt
 from tagger.synthesis.grooves import GROOVES, VARIATIONS, play
 from tagger.workers.pool import Lost, run_tasks
+from tagger.workers.progress import Progress, unwatched
 
 _DANCE_REPLAYS, _GENERAL_REPLAYS = 8, 2
 _GROOVE_RENDERINGS, _VARIATION_RENDERINGS = 4, 3
@@ -57,6 +58,7 @@ class Listener:
     on_failure: Callable[[str], None]
     cache: Path | None = None
     failures: set[str] = field(default_factory=set)
+    progress: Progress = field(default=unwatched)
 
     def hear(self, labels: Sequence[Label], method: str, *, for_training: bool) -> list[Heard]:
         augment = for_training and get_method(method).wants_augmentation
@@ -68,7 +70,7 @@ class Listener:
             patience=lambda _: 5 * self.config.timeout,
         )
         heard = {}
-        for (index, label), result in tqdm(results, method, len(labels), False, disable=None):
+        for (index, label), result in self.progress(results, len(labels)):
             if isinstance(result, Heard):
                 heard[index] = result
             elif label.path not in self.failures:
@@ -102,7 +104,9 @@ def _hear(task: tuple[int, Label], listening: _Listening, cache: Path | None) ->
         listen = (
             joblib.Memory(cache, verbose=0).cache(_listen, ignore=["path"]) if cache else _listen
         )
-        replays = (_DANCE_REPLAYS if label.style else _GENERAL_REPLAYS) * listening.augment
+        replays = (
+            _DANCE_REPLAYS if label.style or label.genre == NO_DANCE else _GENERAL_REPLAYS
+        ) * listening.augment
         heard, replayed_views = listen(label.path, identity, listening, replays, ANALYSIS_VERSION)
     except AudioError as error:
         return Lost(str(error).removeprefix(f"{label.path}: "))

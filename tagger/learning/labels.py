@@ -4,11 +4,11 @@ import csv
 import io
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from unicodedata import normalize
 
-from tagger.dances.catalogue import Catalogue, name_key, words
+from tagger.dances.catalogue import NO_DANCE, Catalogue, name_key, words
 from tagger.errors import DancetagError, cause_of
 from tagger.files.crawl import crawl
 from tagger.text.files import read_text
@@ -32,14 +32,18 @@ class Label:
     genre: str | None = None
     beats_per_bar: int | None = None
 
+    def settled(self) -> "Label":
+        """The style `none` is general music that someone has said is no dance."""
+        return replace(self, style=None, genre=NO_DANCE) if self.style == NO_DANCE else self
+
 
 def read_labels(places: Sequence[Path], catalogue: Catalogue) -> list[Label]:
-    labels = []
+    labels: list[Label] = []
     for place in places:
         found = list((_from_folder if place.is_dir() else _from_csv)(place, catalogue))
         if not found:
             raise DancetagError(f"{place}: no labelled audio; expected CSV rows or dance folders")
-        labels += found
+        labels += map(Label.settled, found)
     return labels
 
 

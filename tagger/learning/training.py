@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 from tagger.analysis.analyser import Analyser
 from tagger.config import Config
+from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import DancetagError
-from tagger.learning.evaluation import Trial
+from tagger.learning.evaluation import Answer, Trial
 from tagger.learning.examples import Heard, Listener, groove_examples
 from tagger.learning.labels import Label
-from tagger.learning.metrics import dance_figures
+from tagger.learning.metrics import dance_figures, share
 from tagger.methods import get_method
 from tagger.methods.model_files import Model, save_model
 from tagger.methods.protocol import Task
@@ -26,6 +27,10 @@ class Comparison(NamedTuple):
     before: dict[str, Any]
     after: dict[str, Any]
     seen_by_base: int
+
+    @property
+    def is_worse(self) -> bool:
+        return self.after["top1"] < self.before["top1"]
 
 
 def task_for(labels: Sequence[Label], dances: Sequence[str], config: Config) -> Task:
@@ -59,11 +64,9 @@ def adapt(
     from tagger.methods.joint import training
 
     config, analyser = listener.config, Analyser(base)
-    labels = [label for label in labels if label.style]
+    labels = [label for label in labels if label.style or label.genre == NO_DANCE]
     if not labels:
-        raise DancetagError(
-            "nothing to learn from: name some dances with `dancetag set` or `review`"
-        )
+        raise DancetagError("nothing to learn from: correct some tracks' dances first")
     task = task_for(labels, (), config)
     heard = listener.hear(labels, base.method, for_training=True)
     fit = partial(training.adapt, analyser.weights)
@@ -79,10 +82,21 @@ def adapt(
     trial = replace(trial, heard=[each for each in heard if each.example])
     outcomes = trial.run(trial.song_folds(min(songs, _ADAPTATION_FOLDS), 0), config.jobs)
     return Comparison(
-        dance_figures(trial.answers(analyser.weights, trial.heard), task),
-        dance_figures([answer for each in outcomes for answer in each.answers], task),
+        _figures(trial.answers(analyser.weights, trial.heard), task),
+        _figures([answer for each in outcomes for answer in each.answers], task),
         sum(fingerprint(each) in known for each in heard),
     )
+
+
+def _figures(answers: Sequence[Answer], task: Task) -> dict[str, Any]:
+    """With "not a dance" as one more answer, which is right where no dance is named."""
+    figures = dance_figures(answers, task)
+    if undanced := [verdict.style is None for label, verdict in answers if not label.style]:
+        right = (figures["top1"] or 0) * figures["tracks"] + sum(undanced)
+        figures["tracks"] += len(undanced)
+        figures["top1"] = right / figures["tracks"]
+        figures["recall"][NO_DANCE] = share(undanced)
+    return figures
 
 
 def _provenance(heard: Sequence[Heard], task: Task) -> dict[str, Any]:

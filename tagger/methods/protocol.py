@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tagger.dances.catalogue import Catalogue, family
+from tagger.dances.catalogue import NO_DANCE, Catalogue, family
 from tagger.results import SAME_TEMPO, Estimate, Guess
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.spectra import Array
@@ -15,7 +15,7 @@ from tagger.rhythm.spectra import Array
 Features = dict[str, Array]
 Weights = dict[str, Array]
 # General music that is taken to have no dance, in training and in scoring alike.
-UNDANCED_GENRES = ("classical", "metal")
+UNDANCED_GENRES = ("classical", "metal", NO_DANCE)
 
 
 @dataclass(frozen=True)

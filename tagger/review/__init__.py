@@ -1,1 +1,1 @@
-"""The local web page for correcting tracks by ear."""
+"""The local web page for scanning, correcting by ear, writing tags and building rounds."""

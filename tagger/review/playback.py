@@ -35,7 +35,7 @@ def original_audio(path: str) -> Response | None:
         with open_source(path) as source:
             yield from source.blocks(start, end)
 
-    return _ranged(read, size, mimetype) if mimetype else None
+    return ranged(read, size, mimetype) if mimetype else None
 
 
 def converted_audio(path: str, decoder: str) -> Response:
@@ -57,10 +57,10 @@ def converted_audio(path: str, decoder: str) -> Response:
                 data = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
                 yield data.ljust(piece, b"\0")[max(0, start - offset) : end - offset]
 
-    return _ranged(read, len(header) + size, "audio/wav")
+    return ranged(read, len(header) + size, "audio/wav")
 
 
-def _ranged(read: Callable[[int, int], Iterator[bytes]], size: int, mimetype: str) -> Response:
+def ranged(read: Callable[[int, int], Iterator[bytes]], size: int, mimetype: str) -> Response:
     start, end = (
         (request.range.range_for_length(size) or abort(416)) if request.range else (0, size)
     )

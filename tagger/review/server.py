@@ -5,7 +5,7 @@ import os
 import secrets
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
@@ -14,7 +14,10 @@ from werkzeug.serving import BaseWSGIServer, make_server
 from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
 from tagger.library.storage.opening import opened
-from tagger.review.routes import routes
+from tagger.review.jobs import Jobs
+from tagger.review.library_routes import library_routes
+from tagger.review.round_routes import round_routes
+from tagger.review.track_routes import track_routes
 
 _LOOPBACK = "127.0.0.1"
 _HEADERS = {
@@ -30,8 +33,11 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 def create_app(config: Config, *, port: int, token: str) -> Flask:
     app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = 4096
-    app.register_blueprint(routes(config))
+    app.config["MAX_CONTENT_LENGTH"] = 2**16
+    jobs = app.extensions["jobs"] = Jobs()
+    app.register_blueprint(track_routes(config))
+    app.register_blueprint(library_routes(config, jobs))
+    app.register_blueprint(round_routes(config, jobs))
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")}
 
     @app.before_request
@@ -56,6 +62,10 @@ def create_app(config: Config, *, port: int, token: str) -> Flask:
     def refuse(error: DancetagError) -> tuple[dict[str, str], int]:
         return {"error": str(error)}, 400
 
+    @app.errorhandler(OSError)
+    def blame_the_file(error: OSError) -> tuple[dict[str, str], int]:
+        return {"error": f"{error.filename}: {cause_of(error)}"}, 400
+
     @app.errorhandler(HTTPException)
     def explain(error: HTTPException) -> tuple[dict[str, str | None], int]:
         return {"error": error.description}, error.code or 500
@@ -77,5 +87,8 @@ def serving(config: Config, port: int) -> Iterator[tuple[BaseWSGIServer, str]]:
     with listener:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         app = create_app(config, port=port, token=token)
-        with make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno()) as server:
+        with (
+            closing(app.extensions["jobs"]),
+            make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno()) as server,
+        ):
             yield server, f"http://{_LOOPBACK}:{port}/?token={token}"

@@ -14,8 +14,10 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import TagError
 from tagger.tags.changes import SEEDS, Change, digest
+from tagger.tags.formats.serato import GRID_KINDS
 from tagger.tags.formats.tag import Entry, Splice, Tag
 from tagger.tags.marker import marker_values, parse_marker, read_marker
+from tagger.tags.plan import existing_grids
 from tagger.tags.read import Metadata, metadata_of, read_tags
 from tagger.tags.replace import check_replaceable, check_room, replacing
 from tagger.tags.spliced import spliced
@@ -38,6 +40,10 @@ class TaggedFile:
     def audio_hash(self) -> str:
         self._hash = self._hash or audio_hash(self._source, self._layout)
         return self._hash
+
+    @property
+    def takes_a_grid(self) -> bool:
+        return self._layout.kind in GRID_KINDS and not existing_grids(self.tags)
 
     @property
     def former_hash(self) -> str | None:

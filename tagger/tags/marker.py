@@ -11,6 +11,8 @@ from tagger.tags.formats.tag import Tag
 SAID = "user_"
 # A digest of the values that were replaced. It tells apart copies that had different ones.
 REPLACED = "was"
+# Present in a file that dancetag itself made, by exporting a round.
+EXPORTED = "exported"
 
 
 def read_marker(tag: Tag) -> dict[str, str]:

@@ -8,9 +8,10 @@ import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.phrases import dance_in_tag
-from tagger.results import whole
+from tagger.results import SAME_TEMPO, whole
 from tagger.tags import genres
 from tagger.tags.changes import SEEDS, Change, change_to, digest
+from tagger.tags.formats.serato import grid_tempo
 from tagger.tags.formats.tag import Tag, legible
 from tagger.tags.marker import REPLACED, SAID, marker_values, read_marker, read_said
 from tagger.text.numbers import MAX_BPM, parse_tempo
@@ -23,6 +24,7 @@ class WriteOptions:
     bpm_unit: str = "beats"
     preserve_mtime: bool = False
     names: dict[str, str] = field(default_factory=dict)
+    beatgrid: bool = False
 
 
 class Wanted(NamedTuple):
@@ -34,6 +36,8 @@ class Wanted(NamedTuple):
     said: Mapping[str, str] = {}
     # The fields in which the library's user has taken back what the file says of a person.
     retracted: frozenset[str] = frozenset()
+    # A Serato beat grid, for a file that has none.
+    grid: str | None = None
 
 
 class Disagreement(NamedTuple):
@@ -56,6 +60,7 @@ class Plan:
         # A person's word that this library knows nothing of is someone else's value.
         self._protected = set(read_said(tags)) - set(wanted.said) - wanted.retracted
         self._plan_bpm()
+        self._plan_grid()
         is_contested = self._plan_dance()
         if (options.genre or "genre" in self._earlier) and not self._stays_protected("dance"):
             styles = [wanted.style, *wanted.other_styles] if wanted.style else []
@@ -86,6 +91,18 @@ class Plan:
         is_vacant = not any(map(_is_a_value, self._tags[0].values("bpm")))
         if is_vacant and numbers[0] and 1 <= numbers[0] <= MAX_BPM:
             self._set(0, "bpm", [str(whole(numbers[0]))])
+
+    def _plan_grid(self) -> None:
+        if self._options.beatgrid and (bpm := self._wanted.bpm):
+            if present := existing_grids(self._tags):
+                tempo = grid_tempo(present[0])
+                if tempo and abs(tempo / bpm - 1) > SAME_TEMPO:
+                    self.disagreements.append(
+                        Disagreement("beat grid at", f"{tempo:.0f}", str(whole(bpm)))
+                    )
+            # A grid would put our tempo in place of one that someone else wrote.
+            elif self._wanted.grid and not self.disagreements:
+                self._set(0, "grid", [self._wanted.grid])
 
     def _plan_dance(self) -> bool:
         """Returns whether someone else's dance stays in the file against ours."""
@@ -201,6 +218,10 @@ class Plan:
     def _set(self, index: int, name: str, values: list[str]) -> None:
         if self._tags[index].values(name) != values:
             self.changes.append(change_to(self._tags, index, name, values))
+
+
+def existing_grids(tags: list[Tag]) -> list[str]:
+    return [value for tag in tags for value in tag.values("grid")]
 
 
 def _is_a_value(text: str) -> bool:

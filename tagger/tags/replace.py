@@ -54,7 +54,7 @@ def replacing(
 ) -> Iterator[tuple[BinaryIO, str]]:
     """Yield an empty neighbour of `path` and its name; if all goes well it becomes `path`."""
     folder, before = os.path.dirname(path), original.stat
-    name = os.path.join(folder, f".dancetag-{secrets.token_hex(8)}.tmp")
+    name = temporary_name(folder)
     try:
         with _create(name, like=path, mode=before.st_mode) as copy:
             yield copy, name
@@ -75,6 +75,10 @@ def replacing(
             os.unlink(name)
         raise
     _sync_folder(folder)
+
+
+def temporary_name(folder: str) -> str:
+    return os.path.join(folder, f".dancetag-{secrets.token_hex(8)}.tmp")
 
 
 def clear_leftovers(folder: str) -> None:

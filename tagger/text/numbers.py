@@ -1,4 +1,4 @@
-"""Parse the numbers, ranges and factors that people type."""
+"""Parse the numbers, ranges and factors that people type, and spell out counts."""
 
 import re
 from typing import NamedTuple
@@ -39,6 +39,10 @@ def parse_factor(text: str) -> float:
     if match and (above := _number(match[1])) and (below := _number(match[2] or "1")):
         return above / below
     raise DancetagError(f"{text!r} is not a factor; write 2, 1/2, 2/3 or 1.5")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _number(text: str) -> float:

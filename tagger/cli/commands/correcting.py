@@ -1,40 +1,66 @@
 """set and review."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from tagger.cli.options import Parsed, number, paths_argument, with_config
+from tagger.cli.options import Parsed, number, paths_argument, style_option, with_config
 from tagger.cli.printing.destination import Destination
-from tagger.cli.printing.messages import say
+from tagger.cli.printing.messages import printable, say
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
-from tagger.library.correcting.corrections import Edit, correct
-from tagger.library.finding.queries import scanned_ids, to_track
+from tagger.library.correcting.corrections import LARGE_CHANGE, Edit, correct, describe
+from tagger.library.correcting.history import take_back
+from tagger.library.finding.queries import rows_with_ids, scanned_ids, to_track
 from tagger.library.storage.opening import opened
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_factor
 
 
 @click.command("set")
-@paths_argument("PATH...")
-@click.option("--style", metavar="S", help="The dance. Alone, it also picks the tempo anew.")
+@paths_argument("[PATH]...")
+@style_option("The dance, or none. Repeat it for others that suit too.")
 @click.option("--bpm", type=number("n", MIN_BPM, MAX_BPM), help="Beats per minute.")
 @click.option(
     "--scale", type=Parsed("factor", parse_factor), help="Multiply the tempo: 2, 1/2, 2/3."
 )
 @click.option("--clear", is_flag=True, help="Forget earlier corrections.")
+@click.option("--undo", is_flag=True, help="Take back the last change. Repeat to go further back.")
+@click.option("--yes", is_flag=True, help="Do not ask before a large change.")
 @with_config
-def set_(config: Config, paths: Sequence[str], **changes: Any) -> None:
+def set_(config: Config, paths: Sequence[str], undo: bool, yes: bool, **changes: Any) -> None:
     """Correct the dance or tempo of scanned files or folders."""
     edit = Edit(**changes)
+    if undo:
+        if paths or edit != Edit():
+            raise click.UsageError("--undo goes alone")
+        return _take_back(config)
+    if not paths:
+        raise click.UsageError("give the files or folders to correct")
     if edit == Edit():
         raise click.UsageError("give --style, --bpm, --scale or --clear")
     if edit.bpm and edit.scale:
         raise click.UsageError("give --bpm or --scale, not both")
     with opened(config) as database:
-        rows = correct(database, config.rules, scanned_ids(database, paths), edit)
+        ids = scanned_ids(database, paths)
+        if len(ids) > LARGE_CHANGE and not yes and sys.stdin.isatty() and sys.stderr.isatty():
+            question = f"{describe(database, config.rules, ids, edit)}. Go ahead?"
+            if not click.confirm(printable(question), err=True):
+                return say("Nothing was changed.")
+        summary, rows = correct(database, config.rules, ids, edit)
     print_tracks(map(to_track, rows), Destination())
+    return say(f"Stored {summary}. `dancetag set --undo` takes this back.")
+
+
+def _take_back(config: Config) -> None:
+    with opened(config) as database:
+        if undone := take_back(database, config.rules):
+            summary, ids = undone
+            print_tracks(map(to_track, rows_with_ids(database, ids)), Destination())
+            say(f"Took back {summary}.")
+        else:
+            say("There is no correction to take back.")
 
 
 @click.command()
@@ -44,7 +70,7 @@ def set_(config: Config, paths: Sequence[str], **changes: Any) -> None:
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @with_config
 def review(config: Config, port: int, no_browser: bool) -> None:
-    """Check and correct tracks by ear, in a local web page."""
+    """Scan, correct by ear, write tags and build rounds, in a local web page."""
     from tagger.review.server import serving
 
     with serving(config, port) as (server, address):

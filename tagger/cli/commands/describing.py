@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from tagger.cli.options import FILE, file_argument, with_config
-from tagger.cli.printing.messages import counted, say
-from tagger.cli.printing.tables import figure, print_table
+from tagger.cli.printing.messages import say
+from tagger.cli.printing.tables import figure, fitted, print_table, terminal_width
 from tagger.config import Config
 from tagger.dances.hints import Texts, read_hints
 from tagger.dances.neighbours import Folder, influence_on
@@ -22,6 +22,7 @@ from tagger.library.storage.folders import folder_of, stored_folder
 from tagger.library.storage.opening import opened
 from tagger.library.storage.profiles import library_model, model_name
 from tagger.results import Estimate, Track
+from tagger.text.numbers import counted
 
 
 @click.command()
@@ -112,6 +113,9 @@ def _facts(track: Track, config: Config) -> dict[str, str | None]:
         facts["Style"] = f"{track.style} ({figure(track.confidence, 2)}, from {track.source})"
         if limits := config.rules.catalogue[track.style].competition:
             facts["Competition"] = f"{_span(limits)} BPM"
+        facts["Also"] = ", ".join(track.other_styles)
+    elif track.source in ("user", "tag"):
+        facts["Style"] = f"not a dance (from {track.source})"
     elif track.bpm:
         facts["Style"] = "unsure"
     for rank, each in enumerate(track.candidates, 1):
@@ -160,7 +164,7 @@ def styles(config: Config) -> None:
                 ", ".join(dance.aliases[:3]),
             ]
         )
-    print_table(rows)
+    print_table(fitted(rows, width, [1]) if (width := terminal_width()) else rows)
 
 
 def _span(limits: tuple[float, float], per: int = 1) -> str:

@@ -1,62 +1,98 @@
-"""query, similar and playlist."""
+"""query and similar."""
 
+import os
+import sqlite3
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from tagger.cli.options import Parsed, file_argument, number, paths_argument, with_config
+from tagger.cli.filters import filter_options
+from tagger.cli.options import (
+    file_argument,
+    number,
+    paths_argument,
+    style_option,
+    with_config,
+)
 from tagger.cli.printing.destination import Destination, with_destination
-from tagger.cli.printing.messages import say
+from tagger.cli.printing.messages import progress_bar, say
 from tagger.cli.printing.tracks import print_tracks
-from tagger.config import Config, expand_dances
-from tagger.library.finding.queries import SORT_KEYS, Filter, find_tracks, known_dances, unscanned
+from tagger.config import Config
+from tagger.dances.catalogue import Catalogue
+from tagger.library.finding.queries import (
+    SORT_KEYS,
+    Filter,
+    find_rows,
+    to_track,
+    unscanned,
+)
+from tagger.library.storage.database import Database
 from tagger.library.storage.opening import opened
-from tagger.text.numbers import parse_range
 
-RANGE = Parsed("range", parse_range)
+_SLOWEST_TAPPED = 60
 
 
 @click.command()
 @paths_argument("[PATH]...")
-@click.option("--style", "styles", multiple=True, metavar="S", help="A dance; repeat for several.")
-@click.option("--bpm", type=RANGE, help="Beats per minute: 120-130, 120-, -130 or 128.")
-@click.option("--bars", type=RANGE, help="Bars per minute.")
-@click.option("--meter", type=click.IntRange(1, 16), metavar="N", help="Beats per bar.")
-@click.option("--text", default="", metavar="WORDS", help="Words in the title, artist or path.")
-@click.option("--min-confidence", type=number("p", 0, 1), help="From 0 to 1.")
-@click.option("--unsure", is_flag=True, help="Only tracks that have no style.")
+@style_option("A dance, or none; repeat for several.")
+@filter_options
 @click.option("--failed", is_flag=True, help="Only files that could not be analysed.")
-@click.option(
-    "--in-range/--out-of-range",
-    "in_competition_range",
-    default=None,
-    help="Only tracks within, or outside, their dance's competition tempo.",
-)
 @click.option(
     "--sort", default="path", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses."
 )
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="At most this many tracks.")
-@with_destination("table")
+@with_destination("table", "rekordbox")
 @with_config
-def query(config: Config, sort: str, limit: int | None, to: Destination, **filters: Any) -> None:
+def query(config: Config, sort: str, limit: int | None, to: Destination, **filters: Any) -> int:
     """List scanned tracks, or those below PATH."""
+    wanted, catalogue = Filter(**filters), config.rules.catalogue
     with opened(config) as database:
-        tracks = find_tracks(
-            database, config.rules.catalogue, Filter(**filters), sort=sort, limit=limit
-        )
+        rows = find_rows(database, catalogue, wanted, sort=sort, limit=limit)
         if not config.database.exists():
             say("There is no library yet; run `dancetag scan FOLDER` first.")
         else:
-            for path in unscanned(database, filters["paths"]):
-                say(f"{path}: not in the library; run `dancetag scan` on it first")
-        print_tracks(tracks, to)
+            for path in unscanned(database, wanted.paths):
+                say(f"{path}: not in the library; {_advice_on_path(path, catalogue)}")
+        if _seems_to_count_bars(wanted, catalogue):
+            say("--bpm counts beats. For bars per minute, as on ballroom CDs, use --bars.")
+        if to.form == "rekordbox":
+            return _print_rekordbox(database, config, rows.fetchall(), to)
+        print_tracks(map(to_track, rows), to)
+    return 0
+
+
+def _print_rekordbox(
+    database: Database, config: Config, rows: list[sqlite3.Row], to: Destination
+) -> int:
+    from tagger.library.beats.grids import Grids
+    from tagger.library.beats.rekordbox import rekordbox_xml
+
+    grids = Grids(database, config, rows, progress_bar)
+    to.write(rekordbox_xml(rows, config, grids.of))
+    for row in rows:
+        if cause := grids.failures.get(row["audio_hash"]):
+            say(f"{os.fsdecode(row['path'])}: has no grid: {cause}")
+    return 1 if grids.failures else 0
+
+
+def _advice_on_path(path: str, catalogue: Catalogue) -> str:
+    if dance := catalogue.find(path):
+        return f"for the dance, use --style {dance.id}"
+    return "run `dancetag scan` on it first" if os.path.exists(path) else "for words, use --text"
+
+
+def _seems_to_count_bars(wanted: Filter, catalogue: Catalogue) -> bool:
+    dances = [dance for name in wanted.styles if (dance := catalogue.find(name))]
+    slowest = min((low for dance in dances for low, _ in dance.tempo), default=_SLOWEST_TAPPED)
+    return bool(wanted.bpm and wanted.bpm.high and wanted.bpm.high < 0.8 * slowest)
 
 
 @click.command()
 @file_argument
 @click.option("--faster", type=number("percent", 0, 300), help="The same rhythm, this much faster.")
 @click.option("--slower", type=number("percent", 0, 75), help="The same rhythm, this much slower.")
+@style_option("Only this dance; repeat for several.")
 @click.option("--limit", type=click.IntRange(0), default=20, metavar="N", help="[default: 20]")
 @with_destination("table")
 @with_config
@@ -65,6 +101,7 @@ def similar(
     file: str,
     faster: float | None,
     slower: float | None,
+    styles: Sequence[str],
     limit: int,
     to: Destination,
 ) -> None:
@@ -75,26 +112,7 @@ def similar(
         raise click.UsageError("give --faster or --slower, not both")
     speed = 1 + ((faster or 0) - (slower or 0)) / 100
     with opened(config) as database:
-        ranked = list(similar_tracks(database, config, file, speed=speed, limit=limit))
+        ranked = list(
+            similar_tracks(database, config, file, Filter(styles=styles), speed=speed, limit=limit)
+        )
     print_tracks([track for track, _ in ranked], to, [distance for _, distance in ranked])
-
-
-@click.command()
-@click.argument("dances", metavar="DANCE...", nargs=-1, required=True)
-@click.option("--rounds", type=click.IntRange(1, 1000), default=1, metavar="N", help="[default: 1]")
-@click.option("--seed", type=int, metavar="N", help="The same seed gives the same playlist.")
-@with_destination("m3u")
-@with_config
-def playlist(
-    config: Config, dances: Sequence[str], rounds: int, seed: int | None, to: Destination
-) -> None:
-    """Build practice rounds: standard, latin, ten-dance, or dances in your order."""
-    from tagger.library.finding.playlists import build_rounds
-
-    with opened(config) as database:
-        catalogue = known_dances(database, config.rules.catalogue)
-        styles = expand_dances(dances, catalogue)
-        tracks, absent = build_rounds(database, catalogue, styles, rounds=rounds, seed=seed)
-    for style in absent:
-        say(f"The library has no tracks for {style}.")
-    print_tracks(tracks, to)

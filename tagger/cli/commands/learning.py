@@ -17,7 +17,7 @@ from tagger.cli.options import (
     with_config,
     with_flags,
 )
-from tagger.cli.printing.messages import counted, percent, say
+from tagger.cli.printing.messages import percent, progress_bar, say
 from tagger.cli.shell import quoted
 from tagger.config import Config, expand_dances
 from tagger.errors import DancetagError
@@ -25,6 +25,7 @@ from tagger.learning.labels import Label, read_labels
 from tagger.library.storage.profiles import own_model_path
 from tagger.methods import DEFAULT_METHOD, METHOD_NAMES, RULE_BASED, get_method
 from tagger.text.files import write_whole
+from tagger.text.numbers import counted
 
 if TYPE_CHECKING:
     from tagger.learning.training import Comparison
@@ -87,14 +88,14 @@ def train(
     check_output(output := output or own)
     get_method(method).check_trainable()
     labels = _labels(paths, config)
-    listener = Listener(with_flags(config, jobs=jobs), say, cache)
+    listener = Listener(with_flags(config, jobs=jobs), say, cache, progress=progress_bar)
     if from_library:
         from tagger.library.correcting.teaching import library_labels
         from tagger.library.storage.opening import opened
 
         with opened(config) as database:
             labels += library_labels(database, config.rules.catalogue)
-    counts = Counter(label.style or "tempo only" for label in labels)
+    counts = Counter(label.style or "without a dance" for label in labels)
     say(f"Learning from {counted(len(labels), 'track')}: {_listed(counts) or 'none'}.")
     if from_library:
         _print_comparison(training.adapt(listener, labels, choose_model(method, None), output))
@@ -160,7 +161,7 @@ def evaluate(
     if plot:
         check_drawable(plot)
     labels = _labels(paths, config)
-    listener = Listener(with_flags(config, jobs=jobs), say, cache)
+    listener = Listener(with_flags(config, jobs=jobs), say, cache, progress=progress_bar)
     if model:
         chosen = choose_model(names[0] if names else None, model)
         styles = _dances(dances, labels, config) if dances else chosen.provenance.get("dances", ())
@@ -239,5 +240,5 @@ def _print_comparison(comparison: "Comparison | None") -> None:
     print_table(rows, right=[1, 2])
     if seen:
         say(f"The built-in model was trained on {seen} of these, which flatters both figures.")
-    if after["top1"] < before["top1"]:
+    if comparison.is_worse:
         say("Warning: the new model is worse on your tracks. Check the labels, or add more.")

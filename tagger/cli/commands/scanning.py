@@ -1,7 +1,6 @@
 """scan and demo."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -19,10 +18,9 @@ from tagger.cli.options import (
     with_flags,
 )
 from tagger.cli.printing.destination import Destination
-from tagger.cli.printing.messages import counted, say
+from tagger.cli.printing.messages import progress_bar, say
 from tagger.cli.shell import quoted
 from tagger.config import Config
-from tagger.files.crawl import BINS, EXCLUDED
 
 
 @click.command()
@@ -79,7 +77,7 @@ def demo(config: Config, folder: Path) -> int:
     The results go into FOLDER/demo.db, unless --db or DANCETAG_DB names a library.
     """
     from tagger.cli.printing.tracks import print_tracks
-    from tagger.library.finding.queries import Filter, find_tracks
+    from tagger.library.finding.queries import Filter, find_rows, to_track
     from tagger.library.storage.opening import opened
     from tagger.synthesis.demo import write_demo
 
@@ -90,7 +88,8 @@ def demo(config: Config, folder: Path) -> int:
     paths = [str(path) for path in write_demo(folder)]
     status = _scan(replace(config, hints=False), paths, force=False)
     with opened(config) as database:
-        print_tracks(find_tracks(database, config.rules.catalogue, Filter(paths)), Destination())
+        rows = find_rows(database, config.rules.catalogue, Filter(paths))
+        print_tracks(map(to_track, rows), Destination())
     say(f"Next, try: dancetag review --db {quoted(config.database)}")
     return status
 
@@ -98,7 +97,7 @@ def demo(config: Config, folder: Path) -> int:
 def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
     from tagger.library.scanning.scan import Scan
     from tagger.library.storage.opening import opened
-    from tagger.library.storage.profiles import library_model, model_name
+    from tagger.library.storage.profiles import library_model
 
     model = library_model(config)
     with opened(config, create=True) as database:
@@ -106,31 +105,17 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
             database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
         )
         queued = job.survey(paths)
-        for earlier, count in job.other_models.items():
-            say(
-                f"This scan uses {model_name(model, config)}; "
-                f"{counted(count, 'track')} had results from {earlier}."
-            )
+        for note in job.model_notes():
+            say(note)
         if queued:
-            from tqdm import tqdm
-
             with closing(job.work()) as files:
-                for _ in tqdm(files, total=queued, unit="file", leave=False, disable=None):
+                for _ in progress_bar(files, queued):
                     pass
         summary, styles = job.summary, job.count_styles()
     if not styles and not summary.failed:
         say(f"No audio files found in {', '.join(paths)}.")
-    total = summary.new + summary.cached + summary.moved + summary.failed
-    counts = ", ".join(f"{count} {name}" for name, count in vars(summary).items())
-    say(f"Scanned {counted(total, 'file')}: {counts}.")
-    _say_passed_over(job.passed_over)
+    for note in job.closing_notes():
+        say(note)
     for style, count in styles.most_common():
         say(f"{count:>7}  {style}")
     return 1 if summary.failed else 0
-
-
-def _say_passed_over(counts: Counter[str]) -> None:
-    names = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
-    kinds = [counted(n, names.get(kind, f"{kind} file")) for kind, n in (+counts).most_common()]
-    if kinds:
-        say(f"Passed over {', '.join(kinds)}.")

@@ -16,7 +16,13 @@ from tagger.files.endings import EXTENSIONS
 from tagger.text.files import write_whole
 
 _FORMS = ("table", "json", "csv", "paths", "m3u")
-_FORM_OF_SUFFIX = {".json": "json", ".csv": "csv", ".m3u": "m3u", ".m3u8": "m3u"}
+_FORM_OF_SUFFIX = {
+    ".json": "json",
+    ".csv": "csv",
+    ".m3u": "m3u",
+    ".m3u8": "m3u",
+    ".xml": "rekordbox",
+}
 
 
 class Destination(NamedTuple):
@@ -51,7 +57,7 @@ class Destination(NamedTuple):
             sys.stdout.buffer.writelines(encoded)
 
 
-def with_destination(default: str) -> Decorator:
+def with_destination(default: str, *more_forms: str) -> Decorator:
     """Add the three options, and pass them on as `to`."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,7 +65,8 @@ def with_destination(default: str) -> Decorator:
         def run(form: str | None, output: Path | None, relative: bool, **arguments: Any) -> Any:
             if output:
                 _check_replaceable(output)
-                form = form or _FORM_OF_SUFFIX.get(output.suffix.lower())
+                implied = _FORM_OF_SUFFIX.get(output.suffix.lower())
+                form = form or (implied if implied in (*_FORMS, *more_forms) else None)
             return command(to=Destination(form or default, output, relative), **arguments)
 
         for option in (
@@ -68,7 +75,7 @@ def with_destination(default: str) -> Decorator:
             click.option(
                 "--format",
                 "form",
-                type=click.Choice(_FORMS),
+                type=click.Choice([*_FORMS, *more_forms]),
                 help=f"[default: by the --output file's ending, or {default}]",
             ),
         ):

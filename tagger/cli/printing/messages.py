@@ -4,8 +4,10 @@ import errno
 import os
 import re
 import sys
-from typing import TextIO
+from collections.abc import Iterable
+from typing import TextIO, TypeVar
 
+Item = TypeVar("Item")
 # Controls, line separators, direction overrides, and bytes that were not UTF-8.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -52,8 +54,10 @@ def discard(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def progress_bar(files: Iterable[Item], total: int) -> Iterable[Item]:
+    from tqdm import tqdm
+
+    return tqdm(files, total=total, unit="file", leave=False, disable=None)
 
 
 def percent(fraction: float | None) -> str:

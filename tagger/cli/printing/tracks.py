@@ -11,11 +11,14 @@ from typing import Any
 
 from tagger.cli.printing.destination import Destination
 from tagger.cli.printing.messages import printable, say
-from tagger.cli.printing.tables import figure, short_path, table_lines
+from tagger.cli.printing.tables import figure, fitted, short_path, table_lines, terminal_width
 from tagger.results import Track, track_fields
 
 Row = dict[str, Any]
-_CSV_COLUMNS = [name for name in Track.__dataclass_fields__ if name != "candidates"]
+_CSV_COLUMNS = [
+    name for name in Track.__dataclass_fields__ if name not in ("candidates", "other_styles")
+]
+_NUMERIC = {"Distance", "BPM", "Bars/min", "Bars", "Confidence", "Sure"}
 
 
 def print_tracks(
@@ -26,9 +29,10 @@ def print_tracks(
         track_fields(track) | {"path": to.shown(track.path)} | extra
         for track, extra in zip(tracks, extras, strict=False)
     )
-    columns = _CSV_COLUMNS + ["distance"] * (distances is not None)
+    # Newer columns go last, for those who read CSV by position.
+    columns = [*_CSV_COLUMNS, *["distance"] * (distances is not None), "other_styles"]
     writers = {
-        "table": _table,
+        "table": lambda rows: _table(rows, None if to.file else terminal_width()),
         "json": _json,
         "csv": lambda rows: _csv(rows, columns),
         "paths": _paths,
@@ -37,36 +41,58 @@ def print_tracks(
     to.write(writers[to.form](rows))
 
 
-def _table(tracks: Iterable[Row]) -> Iterator[str]:
-    rows, right = list(tracks), []
+def _table(tracks: Iterable[Row], width: int | None) -> Iterator[str]:
+    """With a `width`, the table is for a terminal, and is cut to fit it."""
+    rows = list(tracks)
     if not rows:
         say("No tracks match.")
         return
+    ranked = ["Distance"] * ("distance" in rows[0])
     if all(row["error"] for row in rows):
         cells = [["File", "Cause"], *([short_path(row["path"]), row["error"]] for row in rows)]
+    elif width:
+        header = [*ranked, "Style", "BPM", "Bars", "Sure", "Source", "Title", "Artist", "Path"]
+        cells = [header, *([*_figures(row), *_names(row)] for row in rows)]
+        if not any(row["artist"] for row in rows):
+            cells = fitted([[*line[:-2], line[-1]] for line in cells], width, (3, -2))
+        else:
+            cells = fitted(cells, width, (3, 2, -2))
     else:
-        ranked = ["Distance"] * ("distance" in rows[0])
         header = [*ranked, "Style", "BPM", "Bars/min", "Confidence", "Source", "Track"]
-        numeric = {"Distance", "BPM", "Bars/min", "Confidence"}
-        right = [index for index, name in enumerate(header) if name in numeric]
-        cells = [header, *map(_table_row, rows)]
+        cells = [header, *([*_figures(row), _place(row)] for row in rows)]
+    right = [index for index, name in enumerate(cells[0]) if name in _NUMERIC]
     yield from (line + "\n" for line in table_lines(cells, right=right))
     if not all(row["steady"] for row in rows):
         sys.stdout.flush()
         say("~ marks a tempo that changes within the track.")
 
 
-def _table_row(row: Row) -> list[str]:
-    likeliest = f" ({row['candidates'][0]['style']}?)" if row["candidates"] else ""
+def _figures(row: Row) -> list[str]:
     return [
         *([figure(row["distance"], 3)] if "distance" in row else []),
-        row["style"] or ("unsure" + likeliest if row["bpm"] else "no pulse"),
+        _style(row),
         ("" if row["steady"] else "~") + figure(row["bpm"]),
         figure(row["bars_per_minute"]),
         figure(row["confidence"], 2),
         row["source"] or "-",
-        short_path(row["path"]) + (f"  ({_credit(row)})" if row["title"] else ""),
     ]
+
+
+def _style(row: Row) -> str:
+    if row["style"]:
+        return "+".join([row["style"], *row["other_styles"]])
+    if row["source"] in ("user", "tag"):
+        return "none"
+    likeliest = f" ({row['candidates'][0]['style']}?)" if row["candidates"] else ""
+    return "unsure" + likeliest if row["bpm"] else "no pulse"
+
+
+def _names(row: Row) -> list[str]:
+    return [row["title"] or Path(row["path"]).stem, row["artist"] or "", short_path(row["path"])]
+
+
+def _place(row: Row) -> str:
+    return short_path(row["path"]) + (f"  ({_credit(row)})" if row["title"] else "")
 
 
 def _credit(row: Row) -> str:
@@ -93,6 +119,8 @@ def _csv(rows: Iterable[Row], columns: list[str]) -> Iterator[str]:
 
 def _inert(value: Any) -> Any:
     """Spreadsheets run a cell that starts like a formula. No path is shown that way."""
+    if isinstance(value, tuple):
+        return " ".join(value)
     if not isinstance(value, str):
         return value
     return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)

@@ -1,47 +1,97 @@
 """A user's own word on a recording. It follows the audio, wherever the file goes."""
 
+import json
 import os
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import parse_qsl
 
+from tagger.dances.catalogue import NO_DANCE
 from tagger.dances.verdict import Rules
 from tagger.errors import DancetagError
+from tagger.library.correcting import history
 from tagger.library.finding.queries import style_id
 from tagger.library.storage.database import Database
 from tagger.library.storage.opinions import supersede
 from tagger.library.storage.verdicts import rejudge
-from tagger.text.numbers import MAX_BPM, MIN_BPM
+from tagger.text.numbers import MAX_BPM, MIN_BPM, counted
+
+# More tracks than a CD holds: a change to so many is worth a question first.
+LARGE_CHANGE = 25
 
 
 @dataclass(frozen=True)
 class Edit:
-    style: str | None = None
+    """The first of `styles` is the track's style, and any others suit it too."""
+
+    styles: Sequence[str] = ()
     bpm: float | None = None
     scale: float | None = None
     clear: bool = False
 
 
-def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> list[sqlite3.Row]:
-    """Apply one edit to all the files or to none, and return their new rows."""
-    style = style_id(database, rules.catalogue, edit.style) if edit.style is not None else None
+class Corrected(NamedTuple):
+    summary: str
+    rows: list[sqlite3.Row]
+
+
+def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> Corrected:
+    """Apply one edit to all the files or to none. `history.take_back` reverses it."""
+    styles = _style_ids(database, rules, edit)
     with database.transaction():
         # Copies share one correction, which must be scaled only once.
         recordings = {_row(database, each)["audio_hash"]: each for each in ids}
-        for audio_hash, file_id in recordings.items():
+        summary = describe(database, rules, ids, edit)
+        number = history.record(database, summary, recordings)
+        for audio_hash in recordings:
             if edit.clear:
-                database.execute("DELETE FROM corrections WHERE audio_hash = ?", [audio_hash])
-                marked = "SELECT DISTINCT said FROM files WHERE audio_hash = ? AND said NOT NULL"
-                for (said,) in database.execute(marked, [audio_hash]).fetchall():
-                    supersede(database, audio_hash, dict(parse_qsl(said)))
-            if style:
-                _put(database, audio_hash, "style", style)
-            rejudge(database, rules, "audio_hash = ?", [audio_hash])
-            if edit.bpm is not None or edit.scale is not None:
+                _clear(database, audio_hash, number)
+            if styles:
+                _put(database, audio_hash, "style", styles[0])
+                _put(database, audio_hash, "other_styles", ",".join(styles[1:]) or None)
+        among = "audio_hash IN (SELECT value FROM json_each(?))", [json.dumps(list(recordings))]
+        rejudge(database, rules, *among)
+        if edit.bpm is not None or edit.scale is not None:
+            for audio_hash, file_id in recordings.items():
                 _put(database, audio_hash, "bpm", _new_tempo(_row(database, file_id), edit))
-                rejudge(database, rules, "audio_hash = ?", [audio_hash])
-        return [_row(database, each) for each in ids]
+            rejudge(database, rules, *among)
+        return Corrected(summary, [_row(database, each) for each in ids])
+
+
+def describe(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> str:
+    """As in `116 tracks: Waltz, 87 BPM`."""
+    names = [
+        "not a dance" if style == NO_DANCE else rules.catalogue[style].name
+        for style in _style_ids(database, rules, edit)
+    ]
+    parts = [
+        "corrections forgotten" if edit.clear else "",
+        " and ".join(names),
+        f"{edit.bpm:g} BPM" if edit.bpm else "",
+        f"tempo times {edit.scale:.3g}" if edit.scale else "",
+    ]
+    if len(ids) == 1:
+        row = _row(database, ids[0])
+        subject = row["title"] or os.path.basename(row["path"]).decode(errors="replace")
+    else:
+        subject = counted(len(ids), "track")
+    return f"{subject}: {', '.join(filter(None, parts)) or 'no change'}"
+
+
+def _style_ids(database: Database, rules: Rules, edit: Edit) -> list[str]:
+    styles = list(dict.fromkeys(style_id(database, rules.catalogue, name) for name in edit.styles))
+    if NO_DANCE in styles and len(styles) > 1:
+        raise DancetagError(f"the style {NO_DANCE} goes with no other")
+    return styles
+
+
+def _clear(database: Database, audio_hash: str, edit: int) -> None:
+    database.execute("DELETE FROM corrections WHERE audio_hash = ?", [audio_hash])
+    marked = "SELECT DISTINCT said FROM files WHERE audio_hash = ? AND said NOT NULL"
+    for (said,) in database.execute(marked, [audio_hash]).fetchall():
+        supersede(database, audio_hash, dict(parse_qsl(said)), edit)
 
 
 def _new_tempo(row: sqlite3.Row, edit: Edit) -> float:
@@ -54,7 +104,7 @@ def _new_tempo(row: sqlite3.Row, edit: Edit) -> float:
     return bpm
 
 
-def _put(database: Database, audio_hash: str, column: str, value: str | float) -> None:
+def _put(database: Database, audio_hash: str, column: str, value: str | float | None) -> None:
     database.execute(
         f"""INSERT INTO corrections (audio_hash, {column}) VALUES (?1, ?2)
             ON CONFLICT (audio_hash) DO UPDATE SET {column} = ?2""",

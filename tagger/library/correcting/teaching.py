@@ -24,5 +24,5 @@ def library_labels(database: Database, catalogue: Catalogue) -> list[Label]:
             # One song in two formats must not sit on both sides of a fold.
             song = f"{row['artist']}/{row['title']}" if row["title"] and row["artist"] else None
             bpm = correction.bpm or tagged.bpm
-            labels[row["audio_hash"]] = Label(os.fsdecode(row["path"]), style, bpm, song)
+            labels[row["audio_hash"]] = Label(os.fsdecode(row["path"]), style, bpm, song).settled()
     return list(labels.values())

@@ -6,9 +6,10 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from tagger.dances.catalogue import Catalogue, family, fold
+from tagger.dances.catalogue import NO_DANCE, Catalogue, family, fold, name_key
+from tagger.dances.said import split_styles
 from tagger.errors import DancetagError
-from tagger.library.storage.conditions import Condition, joined, under
+from tagger.library.storage.conditions import Condition, joined, under, with_ids
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.spelling import Speller
 from tagger.results import Candidate, Track
@@ -26,6 +27,7 @@ SORT_KEYS = {
 }
 # A file that cannot be decoded is usable once the user has said what it is.
 USABLE = "present AND (error IS NULL OR source = 'user' OR bpm NOT NULL)"
+UNSURE = f"style IS NULL AND likeliest IS NOT '{NO_DANCE}'"
 
 
 @dataclass(frozen=True)
@@ -44,24 +46,38 @@ class Filter:
     or_likeliest: bool = False
 
 
-def find_tracks(
+def find_rows(
     database: Database,
     catalogue: Catalogue,
     wanted: Filter,
     *,
     sort: str = "path",
     limit: int | None = None,
-) -> Iterator[Track]:
+) -> sqlite3.Cursor:
     """A leading `-` on `sort` reverses it."""
+    order = ordering(sort)
+    where, parameters = condition(database, catalogue, wanted)
+    query = f"SELECT * FROM files WHERE {where} ORDER BY {order} LIMIT ?"
+    count = -1 if limit is None else min(limit, 2**62)
+    return database.execute(query, [*parameters, count])
+
+
+def ordering(sort: str) -> str:
     if sort.removeprefix("-") not in SORT_KEYS:
         raise DancetagError(f"cannot sort by {sort!r}; choose from {', '.join(SORT_KEYS)}")
     key = SORT_KEYS[sort.removeprefix("-")]
     # The plus keeps SQLite from visiting every row in path order for a few matches.
-    order = f"+{key} {'DESC' if sort.startswith('-') else 'ASC'} NULLS LAST, +path"
-    where, parameters = condition(database, catalogue, wanted)
-    query = f"SELECT * FROM files WHERE {where} ORDER BY {order} LIMIT ?"
-    count = -1 if limit is None else min(limit, 2**62)
-    return map(to_track, database.execute(query, [*parameters, count]))
+    return f"+{key} {'DESC' if sort.startswith('-') else 'ASC'} NULLS LAST, +path"
+
+
+def matching_ids(database: Database, where: Condition) -> list[int]:
+    query = f"SELECT id FROM files WHERE {where[0]} ORDER BY path"
+    return [row[0] for row in database.execute(query, where[1])]
+
+
+def rows_with_ids(database: Database, ids: Sequence[int]) -> sqlite3.Cursor:
+    where, parameters = with_ids(ids)
+    return database.execute(f"SELECT * FROM files WHERE {where} ORDER BY path", parameters)
 
 
 def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condition:
@@ -74,7 +90,7 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
             each for name in wanted.styles for each in family(style_id(database, catalogue, name))
         ]
         column = "likeliest" if wanted.unsure or wanted.or_likeliest else "style"
-        parts.append((f"{column} IN ({', '.join('?' * len(styles))})", styles))
+        parts.append(danced_as(styles, column))
     for column, limits in (("bpm", wanted.bpm), ("bars_per_minute", wanted.bars)):
         if limits:
             parts.append(_within(column, limits))
@@ -85,13 +101,25 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
     if wanted.min_confidence is not None:
         parts.append(("confidence >= ?", [wanted.min_confidence]))
     if wanted.unsure:
-        parts.append(("style IS NULL", []))
+        parts.append((UNSURE, []))
     if wanted.in_competition_range is not None:
         parts.append(_competition_range(catalogue, inside=wanted.in_competition_range))
     return joined(parts, "AND")
 
 
+def danced_as(styles: Sequence[str], column: str = "style") -> Condition:
+    parts: list[Condition] = []
+    for style in styles:
+        parts.append((f"{'likeliest' if style == NO_DANCE else column} = ?", [style]))
+        parts.append(
+            ("other_styles NOT NULL AND instr(',' || other_styles || ',', ?)", [f",{style},"])
+        )
+    return joined(parts, "OR")
+
+
 def style_id(database: Database, catalogue: Catalogue, name: str) -> str:
+    if name_key(name) == NO_DANCE and not catalogue.find(name):
+        return NO_DANCE
     return (catalogue.find(name) or known_dances(database, catalogue).require(name)).id
 
 
@@ -149,6 +177,7 @@ def to_track(row: sqlite3.Row) -> Track:
         candidates=tuple(Candidate(*each) for each in json.loads(row["candidates"])),
         steady=bool(row["steady"]),
         error=row["error"],
+        other_styles=split_styles(row["other_styles"]),
     )
 
 

@@ -1,18 +1,19 @@
 """The library as the review page needs it: by id, a page at a time, the least sure first."""
 
+import os
 import sqlite3
 
 from tagger.dances.catalogue import Catalogue
-from tagger.library.finding.queries import Filter, condition
+from tagger.library.finding.queries import Filter, condition, ordering
 from tagger.library.storage.database import Database
 
 
 def review_page(
-    database: Database, catalogue: Catalogue, wanted: Filter, *, offset: int, size: int
+    database: Database, catalogue: Catalogue, wanted: Filter, *, sort: str, offset: int, size: int
 ) -> tuple[list[sqlite3.Row], int]:
-    """Some rows, and how many match in all. Tracks with no pulse come last."""
+    """Some rows, and how many match in all. With no `sort`, tracks with no pulse come last."""
     where, parameters = condition(database, catalogue, wanted)
-    order = "ORDER BY confidence NULLS LAST, id"
+    order = f"ORDER BY {ordering(sort) if sort else 'confidence NULLS LAST, id'}"
     # Sorting bare ids keeps a late page as quick as the first.
     ids = f"SELECT id FROM files WHERE {where} {order} LIMIT ? OFFSET ?"
     rows = database.execute(
@@ -24,3 +25,13 @@ def review_page(
 def file_by_id(database: Database, file_id: int) -> sqlite3.Row | None:
     query = "SELECT * FROM files WHERE id = ? AND present AND audio_hash NOT NULL"
     return database.execute(query, [file_id]).fetchone()
+
+
+def scanned_folders(database: Database, limit: int) -> list[str]:
+    """What was named to scans, the largest first."""
+    rows = database.execute(
+        """SELECT substr(path, 1, root) FROM files WHERE root < length(path) AND present NOT NULL
+           GROUP BY 1 ORDER BY count(*) DESC LIMIT ?""",
+        [limit],
+    )
+    return [os.fsdecode(path) for (path,) in rows]

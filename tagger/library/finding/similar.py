@@ -11,7 +11,7 @@ from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import FormatError, open_source
 from tagger.errors import AudioError, cause_of
-from tagger.library.finding.queries import USABLE, find_file, to_track
+from tagger.library.finding.queries import Filter, condition, find_file, to_track
 from tagger.library.storage.database import Database
 from tagger.library.storage.profiles import library_model
 from tagger.results import Track
@@ -20,16 +20,17 @@ from tagger.rhythm.spectra import Array
 
 
 def similar_tracks(
-    database: Database, config: Config, path: str, *, speed: float, limit: int
+    database: Database, config: Config, path: str, among: Filter, *, speed: float, limit: int
 ) -> Iterator[tuple[Track, float]]:
     """Tracks like this one played at `speed`, nearest first, with their distances."""
     identity = _identity(database, path)
     stored = database.value("SELECT vector FROM rhythms WHERE audio_hash = ?", [identity])
     vector = _vectors(stored or _analysed_vector(config, path))[0]
+    where, parameters = condition(database, config.rules.catalogue, among)
     rows = database.execute(
         f"""SELECT id, vector FROM files NOT INDEXED JOIN rhythms USING (audio_hash)
-            WHERE {USABLE} AND audio_hash != ?""",
-        [identity],
+            WHERE {where} AND audio_hash != ?""",
+        [*parameters, identity],
     ).fetchall()
     steps = -math.log(speed, log_lags.BAND_RATIO)
     # The paper allows a band either way, which would hide a request for a few percent.

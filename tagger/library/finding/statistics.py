@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 
-from tagger.library.finding.queries import USABLE
+from tagger.dances.catalogue import NO_DANCE
+from tagger.library.finding.queries import UNSURE, USABLE
 from tagger.library.storage.database import Database
 
 
 def totals(database: Database) -> dict[str, int]:
     row = database.execute(
         f"""SELECT total({USABLE}) AS tracks,
-                   total({USABLE} AND style IS NULL AND bpm NOT NULL) AS unsure,
+                   total({USABLE} AND {UNSURE} AND bpm NOT NULL) AS unsure,
+                   total({USABLE} AND likeliest = '{NO_DANCE}') AS 'not a dance',
                    total({USABLE} AND bpm IS NULL) AS 'no pulse',
                    total(present AND error NOT NULL) AS failed,
                    total(NOT present) AS missing,

@@ -1,6 +1,5 @@
 """Bring the library up to date with some folders."""
 
-import json
 import os
 import time
 from collections import Counter
@@ -11,17 +10,19 @@ from functools import partial
 
 from tagger.config import Config
 from tagger.containers.source import Stamp
+from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import DancetagError
-from tagger.files.crawl import crawl
+from tagger.files.crawl import BINS, EXCLUDED, crawl
 from tagger.library.scanning.store import store
 from tagger.library.scanning.worker import Findings, Job, Queued, examine
-from tagger.library.storage.conditions import under
+from tagger.library.storage.conditions import under, with_ids
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.folders import mark_stale
-from tagger.library.storage.profiles import earlier_model, profile_id
+from tagger.library.storage.profiles import earlier_model, model_name, profile_id
 from tagger.library.storage.spelling import Speller
 from tagger.library.storage.verdicts import refresh
 from tagger.methods.model_files import Model
+from tagger.text.numbers import counted
 from tagger.workers.launcher import worker_context
 from tagger.workers.pool import Lost, run_tasks
 
@@ -35,6 +36,11 @@ class Summary:
     moved: int = 0
     missing: int = 0
     failed: int = 0
+
+    def __str__(self) -> str:
+        total = self.new + self.cached + self.moved + self.failed
+        counts = ", ".join(f"{count} {name}" for name, count in vars(self).items())
+        return f"Scanned {counted(total, 'file')}: {counts}."
 
 
 class Scan:
@@ -51,9 +57,9 @@ class Scan:
     ) -> None:
         self.summary = Summary()
         self._database, self._config, self._on_failure = database, config, on_failure
-        self.passed_over: Counter[str] = Counter()
+        self._passed_over: Counter[str] = Counter()
         # By name, the models that the files were last scanned with, where that was another one.
-        self.other_models: Counter[str] = Counter()
+        self._other_models: Counter[str] = Counter()
         self._roots: set[bytes] = set()
         profile = profile_id(database, config, model)
         self._job = Job(database.path, profile, model, config.decoder, config.full, force)
@@ -67,7 +73,7 @@ class Scan:
             database.execute(f"CREATE TEMP TABLE {table} ({columns})")
         database.execute("CREATE INDEX temp.queued_by_time ON queued (mtime_ns)")
 
-    def survey(self, paths: Sequence[str]) -> int:
+    def survey(self, paths: Sequence[str], on_file: Callable[[], None] = lambda: None) -> int:
         """Compare the folders with the library, and return how many files need opening."""
         database = self._database
         speller = Speller()
@@ -79,16 +85,16 @@ class Scan:
             if not is_known and not os.path.exists(root):
                 raise DancetagError(f"{root}: no such file or folder")
         existing = [root for root in roots if os.path.lexists(root)]
+
+        def stamps() -> Iterator[tuple[bytes, int, int, int]]:
+            for path, status in crawl(
+                existing, self._config.exclude, self._fail, self._passed_over
+            ):
+                on_file()
+                yield stored_path(path), *Stamp.of(status)
+
         database.execute("BEGIN")
-        database.connection.executemany(
-            "INSERT OR IGNORE INTO found VALUES (?, ?, ?, ?)",
-            (
-                (stored_path(path), *Stamp.of(status))
-                for path, status in crawl(
-                    existing, self._config.exclude, self._fail, self.passed_over
-                )
-            ),
-        )
+        database.connection.executemany("INSERT OR IGNORE INTO found VALUES (?, ?, ?, ?)", stamps())
         database.execute("COMMIT")
         speller.respell(database, existing)
         self._note_other_models()
@@ -125,10 +131,25 @@ class Scan:
             self._save()
         refresh(self._database, self._config.rules)
 
+    def model_notes(self) -> list[str]:
+        now = model_name(self._job.model, self._config)
+        return [
+            f"This scan uses {now}; {counted(count, 'track')} had results from {earlier}."
+            for earlier, count in self._other_models.items()
+        ]
+
+    def closing_notes(self) -> list[str]:
+        names = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
+        passed_over = (+self._passed_over).most_common()
+        kinds = ", ".join(counted(n, names.get(kind, f"{kind} file")) for kind, n in passed_over)
+        return [str(self.summary), *([f"Passed over {kinds}."] if kinds else [])]
+
     def count_styles(self) -> Counter[str]:
         rows = self._database.execute(
-            """SELECT coalesce(style, iif(bpm IS NULL, 'no pulse', 'unsure')), count(*)
-               FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1"""
+            """SELECT coalesce(style, CASE WHEN likeliest = ? THEN 'not a dance'
+                                 WHEN bpm IS NULL THEN 'no pulse' ELSE 'unsure' END), count(*)
+               FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1""",
+            [NO_DANCE],
         )
         return Counter(dict(map(tuple, rows)))
 
@@ -151,12 +172,12 @@ class Scan:
             f"SELECT id, path {unchanged} AND (present IS NOT 1 OR profile != ? OR hints != ?)"
         )
         while rows := database.execute(f"{outdated} LIMIT 20000", (profile, hints)).fetchall():
-            among = "id IN (SELECT value FROM json_each(?))"
+            among, ids = with_ids([row["id"] for row in rows])
             with database.transaction():
                 database.execute(
                     f"""UPDATE files SET present = 1, error = iif(profile = ?, error, NULL),
                                profile = ?, hints = ? WHERE {among}""",
-                    (profile, profile, hints, json.dumps([row["id"] for row in rows])),
+                    (profile, profile, hints, *ids),
                 )
                 mark_stale(database, (row["path"] for row in rows))
         self.summary.cached += database.value(f"SELECT count(*) {unchanged} AND error IS NULL")
@@ -210,7 +231,7 @@ class Scan:
         )
         for profile, count in rows.fetchall():
             if name := earlier_model(self._database, profile, self._job.model, self._config):
-                self.other_models[name] += count
+                self._other_models[name] += count
 
     def _queued(self) -> Iterator[Queued]:
         query, last = (

@@ -1,5 +1,6 @@
 """Pieces of SQL for choosing files, each with its parameters."""
 
+import json
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,10 @@ def under(paths: Sequence[str]) -> Condition:
     stems = (stored_path(path).rstrip(separator) for path in paths)
     test = "path = ? OR path > ? AND path < ?"
     return joined([(test, [s, s + separator, _after(s + separator)]) for s in stems], "OR")
+
+
+def with_ids(ids: Sequence[int]) -> Condition:
+    return "id IN (SELECT value FROM json_each(?))", [json.dumps(list(ids))]
 
 
 def directly_in(folder: bytes) -> Condition:

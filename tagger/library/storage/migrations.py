@@ -40,6 +40,19 @@ _WORDS_AND_FOLDERS = [
     # Words in a file's DANCETAG field that this library's corrections have the last say on.
     """CREATE TABLE superseded (
         audio_hash TEXT, word TEXT, edit INTEGER, PRIMARY KEY (audio_hash, word))""",
+    # Further dances, as ids with commas.
+    "ALTER TABLE corrections ADD other_styles TEXT",
+    "ALTER TABLE files ADD other_styles TEXT",
+    # Each change to the corrections, with what every recording had before it.
+    "CREATE TABLE edits (id INTEGER PRIMARY KEY, summary TEXT)",
+    """CREATE TABLE edit_steps (
+        edit INTEGER, audio_hash TEXT, style TEXT, bpm REAL, other_styles TEXT,
+        PRIMARY KEY (edit, audio_hash)) WITHOUT ROWID""",
+    # The last answer for which write-tags had nothing left to do, and if others' values stayed.
+    "ALTER TABLE files ADD settled TEXT",
+    "ALTER TABLE files ADD disagrees INTEGER",
+    # `settings` are the tempo, metre and version for which the beats were tracked.
+    "CREATE TABLE beats (audio_hash TEXT PRIMARY KEY, settings TEXT, times BLOB, positions BLOB)",
     # A folder's path ends in a separator. With no summary, its verdicts are out of date.
     "CREATE TABLE folders (path BLOB PRIMARY KEY, summary TEXT) WITHOUT ROWID",
     "CREATE INDEX stale_folders ON folders (path) WHERE summary IS NULL",

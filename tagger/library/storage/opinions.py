@@ -11,6 +11,7 @@ from tagger.library.storage.database import Database
 
 # What `opinions_in` reads, from `files LEFT JOIN corrections USING (audio_hash)`.
 OPINION_COLUMNS = """corrections.style AS set_style, corrections.bpm AS set_bpm,
+    corrections.other_styles AS set_others,
     iif(said IS NULL, NULL, (SELECT group_concat(word, '&') FROM superseded
                              WHERE superseded.audio_hash = files.audio_hash)) AS superseded"""
 
@@ -23,7 +24,7 @@ class Opinions(NamedTuple):
 
 
 def opinions_in(row: sqlite3.Row) -> Opinions:
-    correction = Correction(row["set_style"], row["set_bpm"])
+    correction = Correction.from_columns(row["set_style"], row["set_bpm"], row["set_others"])
     if not row["said"]:
         return Opinions(correction, {}, frozenset())
     said, superseded = parse_qsl(row["said"]), parse_qsl(row["superseded"] or "")

@@ -9,9 +9,9 @@ from tagger.library.storage.database import Database
 from tagger.methods.model_files import Model, built_in_folder, choose_model
 
 
-def own_model_path(config: Config) -> Path:
-    """Where `train --use` keeps the library's own model."""
-    return config.database.with_name(f"{config.database.name}.model")
+def own_model_path(config: Config, *, draft: bool = False) -> Path:
+    """Where `train --use` keeps the library's own model, or the page one that awaits a yes."""
+    return config.database.with_name(f"{config.database.name}{'.draft' * draft}.model")
 
 
 def library_model(config: Config) -> Model:

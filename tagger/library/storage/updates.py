@@ -8,7 +8,7 @@ from tagger.tags.read import Metadata
 
 def rename_audio(database: Database, former: str, audio_hash: str) -> None:
     """Move all that hangs on a recording's former hash to its present one."""
-    for table in ("files", "analyses", "rhythms", "corrections"):
+    for table in ("files", "analyses", "rhythms", "corrections", "edit_steps"):
         database.execute(
             f"UPDATE OR IGNORE {table} SET audio_hash = ? WHERE audio_hash = ?",
             (audio_hash, former),

@@ -9,7 +9,7 @@ from typing import Any
 
 import xxhash
 
-from tagger.dances.catalogue import fold
+from tagger.dances.catalogue import NO_DANCE, fold
 from tagger.dances.hints import Texts, read_hints
 from tagger.dances.neighbours import Folder, in_context, influence_on
 from tagger.dances.verdict import Rules, Verdict, decide
@@ -57,7 +57,7 @@ def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[A
         """UPDATE files SET rules = :rules, style = :style, likeliest = :likeliest, bpm = :bpm,
                confidence = :confidence, source = :source, beats_per_bar = :beats_per_bar,
                bars_per_minute = :bars_per_minute, steady = :steady, duration = :duration,
-               words = :words, candidates = :candidates
+               words = :words, candidates = :candidates, other_styles = :other_styles
            WHERE id = :id""",
         [_columns(row, rules, summary_of(folders.folder_of(row["path"]))) for row in rows],
     )
@@ -96,10 +96,17 @@ def _columns(row: sqlite3.Row, rules: Rules, folder: Folder) -> dict[str, Any]:
         "id": row["id"],
         "rules": _fingerprint(rules),
         "duration": row["duration"],
-        "likeliest": verdict.style or next((each.style for each in verdict.candidates), None),
+        "likeliest": _likeliest(verdict),
+        "other_styles": ",".join(verdict.other_styles) or None,
         "words": fold(" ".join(filter(None, searchable))),
         "candidates": json.dumps([list(vars(each).values()) for each in verdict.candidates]),
     }
+
+
+def _likeliest(verdict: Verdict) -> str | None:
+    if verdict.style or verdict.source in ("user", "tag"):
+        return verdict.style or NO_DANCE
+    return next((each.style for each in verdict.candidates), None)
 
 
 @lru_cache(maxsize=4)

@@ -36,7 +36,9 @@ class Outcome:
         notes = []
         for change in self.changes:
             before, after = (change.new, change.old) if backwards else (change.old, change.new)
-            if change.field not in ("marker", SEEDS):
+            if change.field == "grid":
+                notes.append(f"beat grid {'removed' if backwards else 'added'}")
+            elif change.field not in ("marker", SEEDS):
                 notes.append(f"{_named(change)} {_shown(before)} -> {_shown(after)}")
             elif change.field == SEEDS and not backwards:
                 notes.append("carried over the fields of its older tag")
@@ -83,7 +85,7 @@ class Rewriting:
     def _note_rewritten(self, path: str, file: TaggedFile) -> None:
         """Record the file as it now is, so that the next scan need not open it."""
         is_known = self._database.execute(
-            """UPDATE files SET size = ?, mtime_ns = ?, ctime_ns = ?
+            """UPDATE files SET size = ?, mtime_ns = ?, ctime_ns = ?, settled = NULL
                WHERE path = ? AND audio_hash = ?""",
             (*file.stamp, stored_path(path), file.audio_hash),
         ).rowcount

@@ -3,26 +3,67 @@
 import os
 import sqlite3
 from collections.abc import Generator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from tagger.containers.source import Stamp
+from tagger.config import Config
+from tagger.containers.source import Stamp, open_source
+from tagger.dances.said import split_styles
 from tagger.errors import AudioError, DancetagError
-from tagger.library.finding.queries import Filter, condition, scanned_ids
+from tagger.library.finding.queries import USABLE, Filter, condition, matching_ids, scanned_ids
 from tagger.library.storage.opinions import OPINION_COLUMNS, opinions_in, supersede, tag_label
 from tagger.library.storage.updates import note_tags, rename_audio
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.rewriting import Outcome, Rewriting, recording_failure
 from tagger.tags.edit import TaggedFile
+from tagger.tags.formats.serato import grid_value
 from tagger.tags.marker import read_said
 from tagger.tags.plan import Plan, Wanted, WriteOptions
 from tagger.tags.read import metadata_of
+from tagger.workers.progress import Progress
+
+if TYPE_CHECKING:
+    from tagger.library.beats.grids import Grids
+
+_ANSWER = "printf('%d %s %s %d', bpm + 0.5, style, other_styles, source = 'user')"
+# Known without opening any file, so it may count some that turn out to need nothing.
+UNWRITTEN = f"""({USABLE} AND tag_error IS NULL AND settled IS NOT {_ANSWER}
+    AND coalesce(settled, bpm, style, nullif(source, 'audio')) NOT NULL)"""
+
+
+def write_options(config: Config, *, overwrite: bool, beatgrid: bool) -> WriteOptions:
+    return WriteOptions(
+        overwrite, config.genre, config.bpm_unit, config.preserve_mtime, config.names, beatgrid
+    )
 
 
 class Writing(Rewriting):
+    _grids: "Grids | None" = None
+
     def select(self, paths: Sequence[str]) -> list[int]:
         scanned_ids(self._database, paths)
-        where, parameters = condition(self._database, self._rules.catalogue, Filter(paths))
-        query = f"SELECT id FROM files WHERE {where} ORDER BY path"
-        return [row[0] for row in self._database.execute(query, parameters)]
+        return matching_ids(
+            self._database, condition(self._database, self._rules.catalogue, Filter(paths))
+        )
+
+    def select_unsettled(self) -> list[int]:
+        """Only the files that may need a change, or that held other values last time."""
+        return matching_ids(self._database, (f"{UNWRITTEN} OR ({USABLE} AND disagrees)", []))
+
+    def prepare_grids(self, ids: Sequence[int], config: Config, progress: Progress) -> None:
+        """Track the beats of those files that could take a grid."""
+        from tagger.library.beats.grids import Grids, is_steady
+
+        def takes_a_grid(row: sqlite3.Row) -> bool:
+            path = os.fsdecode(row["path"])
+            with suppress(OSError, DancetagError), open_source(path) as source:
+                file = TaggedFile(path, source)
+                return file.takes_a_grid and not medleys.reason(row, file.tags[0])
+            return False
+
+        medleys, rows = Medleys(), filter(None, progress(map(self._row, ids), len(ids)))
+        wanting = (row for row in rows if is_steady(row) and takes_a_grid(row))
+        self._grids = Grids(self._database, config, wanting, progress)
 
     def write(self, ids: Sequence[int], options: WriteOptions) -> Generator[Outcome, None, None]:
         handled: set[str] = set()
@@ -30,22 +71,37 @@ class Writing(Rewriting):
         with self._locked():
             for file_id in ids:
                 row = self._row(file_id)
+                if row is None:
+                    continue
+                outcome = Outcome(os.fsdecode(row["path"]))
                 # A link and its target may have different hints, and would take turns for ever.
-                if row is None or (target := os.path.realpath(os.fsdecode(row["path"]))) in handled:
+                if (target := os.path.realpath(outcome.path)) in handled:
+                    self._settle(file_id, outcome)
                     continue
                 handled.add(target)
-                outcome = Outcome(os.fsdecode(row["path"]))
                 with recording_failure(outcome), self._opened(outcome.path) as file:
                     row = self._brought_up_to_date(row, file)
-                    wanted = self._wanted(row, medleys.reason(row, file.tags[0]), outcome)
+                    medley = medleys.reason(row, file.tags[0])
+                    wanted = self._wanted(row, medley, outcome)
+                    if self._grids and wanted.bpm and file.takes_a_grid and not medley:
+                        wanted = wanted._replace(grid=_grid(self._grids, row, outcome))
                     plan = Plan(file.tags, wanted, options, self._rules.catalogue)
                     outcome.changes, outcome.disagreements = plan.changes, plan.disagreements
                     if plan.changes:
                         self._check_audio(row, file)
                         self._apply(row, file, outcome, options.preserve_mtime)
+                if not outcome.error and not (self._dry_run and outcome.changes):
+                    self._settle(file_id, outcome)
                 yield outcome
             if not self._dry_run:
                 self._journal.finish()
+
+    def _settle(self, file_id: int, outcome: Outcome) -> None:
+        self._database.execute(
+            f"""UPDATE files SET settled = {_ANSWER}, disagrees = ?1
+                WHERE id = ?2 AND (settled IS NOT {_ANSWER} OR disagrees IS NOT ?1)""",
+            (bool(outcome.disagreements), file_id),
+        )
 
     def _row(self, file_id: int) -> sqlite3.Row:
         return self._database.execute(
@@ -77,7 +133,8 @@ class Writing(Rewriting):
         correction, said, retracted = opinions_in(row)
         label = tag_label(None, said if row["hints"] else {}, self._rules.catalogue)
         said = label.as_said() | correction.as_said()
-        wanted = Wanted(row["bpm"], row["beats_per_bar"], row["style"], (), said, retracted)
+        others = split_styles(row["other_styles"])
+        wanted = Wanted(row["bpm"], row["beats_per_bar"], row["style"], others, said, retracted)
         if medley:
             style = wanted.style if row["source"] in ("user", "tag") else None
             held = wanted._replace(bpm=wanted.bpm if "bpm" in said else None, style=style)
@@ -107,3 +164,11 @@ class Writing(Rewriting):
             self._journal.mark(entry_id, "done")
             supersede(self._database, file.audio_hash, dict(own))
             self._note_rewritten(outcome.path, file)
+
+
+def _grid(grids: "Grids", row: sqlite3.Row, outcome: Outcome) -> str | None:
+    if markers := grids.of(row):
+        return grid_value(markers)
+    cause = grids.failures.get(row["audio_hash"], "its beats are not even enough")
+    outcome.withheld = f"no beat grid: {cause}"
+    return None

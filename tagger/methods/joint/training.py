@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from tagger.dances.catalogue import NO_DANCE
 from tagger.methods.joint.beat import fit_beat
 from tagger.methods.joint.calibration import fit_gate, fit_sharpness
 from tagger.methods.joint.dance import Lessons, balanced, fit_pairs, pair_scores
@@ -77,7 +78,8 @@ def adapt(base: Weights, examples: Sequence[Example], task: Task) -> Weights:
     new, rehearsed = make_lessons(weights, examples, classes), recall(base)
     lessons = new + rehearsed
     # The user's word outranks ours on what is not dance music.
-    draw = balanced(lessons) * np.where(weights["is_named"], 1, _GENRE_DRAW)[lessons.label]
+    is_theirs = weights["is_named"] | (weights["classes"] == GENERAL + NO_DANCE)
+    draw = balanced(lessons) * np.where(is_theirs, 1, _GENRE_DRAW)[lessons.label]
     weights = fit_pairs(weights, lessons, draw, rng, steps=_ADAPTING_STEPS)
     return weights | remember(weights, lessons, rng)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from tagger.containers.layout import syncsafe
 from tagger.containers.source import FormatError, Source, Span
+from tagger.tags.formats import serato
 from tagger.tags.formats.id3_text import decode_texts, encode_texts, to_syncsafe, unsynchronise
 from tagger.tags.formats.seeds import Seed
 from tagger.tags.formats.tag import WRITTEN_FIELDS, Entry, Splice, Tag
@@ -24,6 +25,7 @@ _SHORT_NAMES = {
     "TYER": "TYE",
     "TRCK": "TRK",
     "COMM": "COM",
+    "GEOB": "GEO",
 }
 _LONG_NAMES = {short: long for long, short in _SHORT_NAMES.items()}
 _FRAME_NAME = re.compile(rb"[A-Z0-9][A-Za-z0-9 ]{2}[A-Za-z0-9 \0]?")
@@ -84,11 +86,15 @@ class Id3Tag(Tag):
         body = self._body(entry.raw)
         if body is None:
             raise FormatError(f"the {entry.field} frame is compressed or encrypted")
+        if entry.field == "grid":
+            return [serato.as_text(body[1:])]
         if entry.raw.startswith(b"COM"):
             return decode_texts(body[:1] + body[4:])[1:]
         return decode_texts(body)[entry.raw.startswith(b"TXX") :]
 
     def encode(self, field: str, values: Sequence[str]) -> list[bytes]:
+        if field == "grid":
+            return [self._frame("GEOB", b"\0" + serato.as_bytes(value)) for value in values]
         return [self._text_frame(self.name_of(field), values)] if values else []
 
     def replace(self, field: str, raws: Sequence[bytes]) -> None:
@@ -199,8 +205,13 @@ class Id3Tag(Tag):
     def _name(self, raw: bytes) -> str:
         """A frame's name, with whatever tells it from others of that name."""
         name = _LONG_NAMES.get(raw[:3].decode(), "") if self._version == 2 else raw[:4].decode()
-        if name not in ("TXXX", "APIC", *_WITH_LANGUAGE) or not (body := self._body(raw[:200])):
+        if name not in ("TXXX", "APIC", "GEOB", *_WITH_LANGUAGE) or not (
+            body := self._body(raw[:200])
+        ):
             return name
+        if name == "GEOB":
+            # Dropping the zeros finds the description in UTF-16 too.
+            return name + ":SERATO BEATGRID" * (b"Serato BeatGrid" in body.replace(b"\0", b""))
         if name == "APIC":
             return f"APIC:{body[1:].partition(bytes(1))[2][:1].hex()}"
         if name in _WITH_LANGUAGE:

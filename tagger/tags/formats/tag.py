@@ -29,6 +29,7 @@ FIELD_NAMES = {
         "comment": "COMM:",
         "comment-copy": "TXXX:COMMENT",
         "cuesheet": "TXXX:CUESHEET",
+        "grid": "GEOB:Serato BeatGrid",
     },
     "comments": {
         "bpm": "BPM",
@@ -44,6 +45,7 @@ FIELD_NAMES = {
         "comment": "COMMENT",
         "comment-copy": "DESCRIPTION",
         "cuesheet": "CUESHEET",
+        "grid": "SERATO_BEATGRID",
     },
     "mp4": {
         "bpm": "tmpo",
@@ -59,6 +61,7 @@ FIELD_NAMES = {
         "album": "©alb",
         "grouping": "©grp",
         "comment": "©cmt",
+        "grid": "----:com.serato.dj:beatgrid",
     },
     "asf": {
         "bpm": "WM/BeatsPerMinute",
@@ -72,7 +75,7 @@ FIELD_NAMES = {
         "grouping": "WM/ContentGroupDescription",
     },
 }
-WRITTEN_FIELDS = ("bpm", "dance", "marker", "genre")
+WRITTEN_FIELDS = ("bpm", "dance", "marker", "genre", "grid")
 _FIELDS = {
     scheme: {name.upper(): field for field, name in names.items()}
     for scheme, names in FIELD_NAMES.items()

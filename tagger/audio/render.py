@@ -1,0 +1,90 @@
+"""Make a song ready for the floor: its speed, its length, its loudness, and a gap after it."""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from tagger.audio.encode import encode
+from tagger.audio.filtering import filtered
+from tagger.audio.recording import Recording, Samples
+from tagger.errors import AudioError
+
+RATE = 44100
+# ReplayGain 2's reference, which leaves most music room for its peaks.
+TARGET_LUFS = -18.0
+FADE_SECONDS = 4.0
+# 2 dB under full scale, since MP3 coding raises peaks.
+_CEILING = 0.79
+# EBU R128 measures nothing under its absolute gate.
+_GATE_LUFS = -70.0
+_BIT_RATE = 192000
+# LAME's quality 7 is much the quicker, and at this bit rate no worse for a dance floor.
+_MP3_OPTIONS = {"compression_level": "7"}
+
+
+class Treatment(NamedTuple):
+    speed: float = 1.0
+    # Where the fade ends, in the song's own time. None plays it out.
+    end: float | None = None
+    gap: float = 0.0
+
+
+def render(
+    recording: Recording, treatment: Treatment, target: BinaryIO, tags: Mapping[str, str]
+) -> float:
+    """Write an MP3, and return its length. The samples wait on disk while they are measured."""
+    with tempfile.TemporaryFile() as spool:
+        loudness = _stretch_and_measure(recording, treatment, spool)
+        length = spool.tell() // 8
+        if not length:
+            raise AudioError("cannot decode: no readable audio frames")
+        gain = 10 ** ((TARGET_LUFS - loudness) / 20) if loudness > _GATE_LUFS else 1.0
+        fade = FADE_SECONDS * RATE if treatment.end else 1
+        limiter = ("alimiter", f"limit={_CEILING}:level=0:latency=1")
+        limited = filtered(_faded(spool, length, gain, fade), RATE, [limiter])
+        gap = round(treatment.gap * RATE)
+        silence = (np.zeros((2, min(RATE, gap - at)), np.float32) for at in range(0, gap, RATE))
+        encode(
+            target,
+            chain((np.asarray(frame.to_ndarray(), np.float32) for frame in limited), silence),
+            rate=RATE,
+            container="mp3",
+            codec="libmp3lame",
+            layout="stereo",
+            bit_rate=_BIT_RATE,
+            metadata=tags,
+            options={"id3v2_version": "3"},
+            codec_options=_MP3_OPTIONS,
+        )
+    return (length + gap) / RATE
+
+
+def _stretch_and_measure(recording: Recording, treatment: Treatment, spool: BinaryIO) -> float:
+    # atempo takes no factor under a half, so a smaller one is made of two.
+    factors = [treatment.speed] if treatment.speed >= 0.5 else [treatment.speed**0.5] * 2
+    filters = [("atempo", f"{factor:.6f}") for factor in factors if factor != 1]
+    blocks = _up_to(recording.stereo(RATE), treatment.end)
+    loudness = _GATE_LUFS
+    for frame in filtered(blocks, RATE, [*filters, ("ebur128", "metadata=1")]):
+        spool.write(frame.to_ndarray().T.tobytes())
+        loudness = float(frame.metadata.get("lavfi.r128.I", loudness))
+    return loudness
+
+
+def _up_to(blocks: Iterable[Samples], seconds: float | None) -> Iterator[Samples]:
+    remaining = 2**62 if seconds is None else round(seconds * RATE)
+    for block in blocks:
+        yield block[:, :remaining]
+        if (remaining := remaining - block.shape[1]) <= 0:
+            return
+
+
+def _faded(spool: BinaryIO, length: int, gain: float, fade: float) -> Iterator[Samples]:
+    spool.seek(0)
+    for start in range(0, length, RATE):
+        block = np.frombuffer(spool.read(8 * RATE), np.float32).reshape(-1, 2).T
+        left = length - start - np.arange(block.shape[1])
+        yield block * (gain * np.minimum(1, left / fade)).astype(np.float32)

@@ -1,0 +1,77 @@
+"""playlist."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tagger.cli.filters import filter_options
+from tagger.cli.options import FOLDER, jobs_option, number, with_config, with_flags
+from tagger.cli.printing.destination import Destination, with_destination
+from tagger.cli.printing.messages import progress_bar, say
+from tagger.cli.printing.tracks import print_tracks
+from tagger.cli.shell import expanded_paths
+from tagger.config import Config
+from tagger.library.finding.queries import Filter, to_track
+from tagger.library.rounds.building import Order, build_rounds
+from tagger.library.rounds.fitting import LIMITS, Fitting
+from tagger.library.storage.opening import opened
+
+
+@click.command()
+@click.argument("dances", metavar="DANCE...", nargs=-1, required=True)
+@click.option("--rounds", type=click.IntRange(*LIMITS["rounds"]), metavar="N", help="[default: 1]")
+@click.option("--minutes", type=number("n", *LIMITS["minutes"]), help="Go on for about this long.")
+@click.option("--seed", type=int, metavar="N", help="The same seed gives the same playlist.")
+@click.option("--from", "paths", multiple=True, metavar="PATH", help="Only tracks below this.")
+@filter_options
+@click.option("--export", type=FOLDER, metavar="FOLDER", help="Write MP3 files, ready to dance to.")
+@click.option(
+    "--seconds", type=number("n", *LIMITS["seconds"]), help="Cut near this; 0 never. [default: 90]"
+)
+@click.option("--gap", type=number("n", *LIMITS["gap"]), help="Seconds of silence after each song.")
+@click.option("--speed", type=number("percent", *LIMITS["speed"]), help="90 plays a tenth slower.")
+@click.option("--keep-tempo", is_flag=True, default=None, help="Do not bring songs into range.")
+@jobs_option
+@with_destination("m3u")
+@with_config
+def playlist(
+    config: Config,
+    dances: Sequence[str],
+    rounds: int | None,
+    minutes: float | None,
+    seed: int | None,
+    paths: Sequence[str],
+    export: Path | None,
+    jobs: int | None,
+    to: Destination,
+    **options: Any,
+) -> int:
+    """Build practice rounds: standard, latin, ten-dance, smooth, rhythm, or any dances."""
+    given = {name: options.pop(name) for name in Fitting.__dataclass_fields__}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and not export:
+        raise click.UsageError("--seconds, --gap, --speed and --keep-tempo need --export FOLDER")
+    if rounds and minutes:
+        raise click.UsageError("give --rounds or --minutes, not both")
+    order = Order(dances, rounds or 1, minutes, seed, Filter(expanded_paths(paths), **options))
+    fitting = Fitting(**given)
+    with opened(config) as database:
+        songs, absent = build_rounds(database, config, order, fitting if export else None)
+        for style in absent:
+            say(f"The library has no tracks for {style}.")
+        if not export or to != Destination("m3u"):
+            print_tracks((to_track(song.row) for song in songs), to)
+        if not export or not songs:
+            return 0
+
+        from tagger.library.rounds.exporting import export_rounds
+
+        config = with_flags(config, jobs=jobs)
+        exported = export_rounds(database, config, songs, fitting, export, progress_bar)
+    for path, cause in exported.failures:
+        say(f"{path}: left out: {cause}")
+    for note in exported.notes:
+        say(note)
+    return 1 if exported.failures else 0

@@ -1,0 +1,32 @@
+"""The filters that `query` and `playlist` share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from tagger.cli.options import Parsed, number
+from tagger.text.numbers import parse_range
+
+_RANGE = Parsed("range", parse_range)
+_OPTIONS = (
+    click.option("--bpm", type=_RANGE, help="Beats per minute: 120-130, 120-, -130 or 128."),
+    click.option("--bars", type=_RANGE, help="Bars per minute."),
+    click.option("--meter", type=click.IntRange(1, 16), metavar="N", help="Beats per bar."),
+    click.option("--text", default="", metavar="WORDS", help="Words in the title, artist or path."),
+    click.option("--min-confidence", type=number("p", 0, 1), help="From 0 to 1."),
+    click.option("--unsure", is_flag=True, help="Only tracks whose dance is in doubt."),
+    click.option(
+        "--in-range/--out-of-range",
+        "in_competition_range",
+        default=None,
+        help="Only tracks within, or outside, their dance's competition tempo.",
+    ),
+)
+
+
+def filter_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Their values arrive under the names of `Filter`'s fields."""
+    for option in reversed(_OPTIONS):
+        option(command)
+    return command

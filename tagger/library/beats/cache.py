@@ -1,0 +1,121 @@
+"""A track's beats, at the tempo and metre that the library has settled."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from tagger.analysis.beats import BEATS_VERSION, Beats, find_beats
+from tagger.audio.decode import open_recording
+from tagger.audio.identity import audio_hash, former_hash
+from tagger.audio.recording import Recording
+from tagger.config import Config
+from tagger.containers import mpeg
+from tagger.containers.layout import read_layout
+from tagger.containers.source import open_source
+from tagger.errors import AudioError, DancetagError, cause_of
+from tagger.library.storage.database import Database
+from tagger.workers.pool import Lost, run_tasks
+from tagger.workers.progress import Progress
+
+
+class Pulse(NamedTuple):
+    """All that a worker needs to track one file."""
+
+    path: str
+    audio_hash: str
+    bpm: float
+    beats_per_bar: int
+    duration: float
+    decoder: str
+
+    @classmethod
+    def of(cls, row: sqlite3.Row, config: Config) -> "Pulse":
+        path, metre = os.fsdecode(row["path"]), row["beats_per_bar"] or 4
+        return cls(
+            path, row["audio_hash"], row["bpm"] or 0, metre, row["duration"] or 0, config.decoder
+        )
+
+    @property
+    def settings(self) -> str:
+        return f"{self.bpm} {self.beats_per_bar} {BEATS_VERSION}"
+
+    def patience(self, config: Config) -> float:
+        return config.timeout + self.duration
+
+    def lead(self) -> float:
+        """The seconds that a gapless player drops. MP3s that share a hash may differ in this."""
+        with suppress(OSError, DancetagError), open_source(self.path) as source:
+            layout = read_layout(source)
+            return mpeg.gapless_lead(source, layout.start) if layout.kind == "mp3" else 0.0
+        return 0.0
+
+    @contextmanager
+    def opened(self) -> Iterator[Recording]:
+        with open_source(self.path) as source:
+            layout = read_layout(source)
+            if self.audio_hash not in (audio_hash(source, layout), former_hash(source, layout)):
+                raise AudioError("the audio has changed since the scan; scan it again")
+            with open_recording(self.path, source, layout, self.decoder) as recording:
+                yield recording
+
+
+def track(pulse: Pulse) -> Beats | Lost:
+    try:
+        with pulse.opened() as recording:
+            return find_beats(recording, bpm=pulse.bpm, beats_per_bar=pulse.beats_per_bar)
+    except (OSError, DancetagError) as error:
+        return Lost(cause_of(error))
+
+
+def cached_beats(database: Database, pulse: Pulse) -> Beats | None:
+    row = database.execute(
+        "SELECT times, positions FROM beats WHERE audio_hash = ? AND settings = ?",
+        (pulse.audio_hash, pulse.settings),
+    ).fetchone()
+    return row and Beats(np.frombuffer(row[0], "<f8") - pulse.lead(), np.frombuffer(row[1], "u1"))
+
+
+def store_beats(database: Database, pulse: Pulse, beats: Beats) -> None:
+    database.execute(
+        "INSERT OR REPLACE INTO beats VALUES (?, ?, ?, ?)",
+        (
+            pulse.audio_hash,
+            pulse.settings,
+            (beats.times + pulse.lead()).astype("<f8").tobytes(),
+            beats.positions.tobytes(),
+        ),
+    )
+
+
+def beats_of(database: Database, pulse: Pulse) -> Beats:
+    """For one track, in this process."""
+    if not pulse.bpm:
+        raise AudioError(f"{pulse.path}: has no tempo; set one first")
+    if (found := cached_beats(database, pulse)) is not None:
+        return found
+    if isinstance(beats := track(pulse), Lost):
+        raise AudioError(f"{pulse.path}: {beats.cause}")
+    store_beats(database, pulse, beats)
+    return beats
+
+
+def fill_cache(
+    database: Database, config: Config, pulses: Iterable[Pulse], progress: Progress
+) -> dict[str, str]:
+    """Track all that are not cached, in the pool. Returns why any failed, by audio hash."""
+    new = {each.audio_hash: each for each in pulses if cached_beats(database, each) is None}
+    failures = {}
+    results = run_tasks(
+        track, new.values(), jobs=config.jobs, patience=lambda p: p.patience(config)
+    )
+    with closing(results):
+        for pulse, beats in progress(results, len(new)):
+            if isinstance(beats, Lost):
+                failures[pulse.audio_hash] = beats.cause
+            else:
+                store_beats(database, pulse, beats)
+    return failures

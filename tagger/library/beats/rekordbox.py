@@ -1,0 +1,71 @@
+"""rekordbox's XML exchange format: tracks with their grids, and a playlist per dance."""
+
+import os
+import re
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import PurePath
+from urllib.parse import quote
+from xml.sax.saxutils import quoteattr
+
+from tagger.config import Config
+from tagger.dances.said import split_styles
+from tagger.rhythm.grids import Marker
+
+_NOT_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def rekordbox_xml(
+    rows: Sequence[sqlite3.Row], config: Config, grid_of: Callable[[sqlite3.Row], list[Marker]]
+) -> Iterator[str]:
+    playlists = defaultdict(list)
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<DJ_PLAYLISTS Version="1.0.0">\n'
+    yield _tag(1, "PRODUCT/", Name="dancetag", Version=version("dancetag"), Company="")
+    yield _tag(1, "COLLECTION", Entries=len(rows))
+    for row in rows:
+        for style in filter(None, [row["style"], *split_styles(row["other_styles"])]):
+            playlists[config.names.get(style, config.rules.catalogue[style].name)].append(row["id"])
+        yield from _track(row, grid_of(row))
+    yield "  </COLLECTION>\n  <PLAYLISTS>\n"
+    yield _tag(2, "NODE", Type=0, Name="ROOT", Count=len(playlists))
+    for name, ids in sorted(playlists.items()):
+        yield _tag(3, "NODE", Name=name, Type=1, KeyType=0, Entries=len(ids))
+        yield from (_tag(4, "TRACK/", Key=each) for each in ids)
+        yield "      </NODE>\n"
+    yield "    </NODE>\n  </PLAYLISTS>\n</DJ_PLAYLISTS>\n"
+
+
+def location(path: PurePath) -> str:
+    return "file://localhost/" + quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:")
+
+
+def _track(row: sqlite3.Row, grid: list[Marker]) -> Iterator[str]:
+    path = PurePath(os.fsdecode(row["path"]))
+    yield _tag(
+        2,
+        "TRACK",
+        TrackID=row["id"],
+        Name=row["title"] or path.stem,
+        Artist=row["artist"],
+        Album=row["album"],
+        TotalTime=row["duration"] and round(row["duration"]),
+        AverageBpm=row["bpm"] and f"{row['bpm']:.2f}",
+        Location=location(path),
+    )
+    metre = f"{row['beats_per_bar'] or 4}/4"
+    # The last marker only closes the stretch before it.
+    for seconds, bpm, _ in grid[:-1]:
+        yield _tag(3, "TEMPO/", Inizio=f"{seconds:.3f}", Bpm=f"{bpm:.2f}", Metro=metre, Battito=1)
+    yield "    </TRACK>\n"
+
+
+def _tag(depth: int, name: str, **attributes: object) -> str:
+    """An opening tag, or a whole element if `name` ends in a slash."""
+    pairs = "".join(
+        f" {key}={quoteattr(_NOT_XML.sub(' ', str(value)))}"
+        for key, value in attributes.items()
+        if value is not None
+    )
+    return f"{'  ' * depth}<{name.rstrip('/')}{pairs}{'/' * name.endswith('/')}>\n"

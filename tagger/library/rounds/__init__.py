@@ -1,0 +1,1 @@
+"""Practice rounds: choose the songs, fit them to the floor, and export them."""

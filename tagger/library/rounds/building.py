@@ -1,0 +1,103 @@
+"""Choose the songs of practice rounds."""
+
+import os
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from tagger.config import Config, expand_dances
+from tagger.dances.catalogue import AMERICAN_ROUNDS, Catalogue, Dance, name_key
+from tagger.library.finding.queries import Filter, condition, danced_as, known_dances
+from tagger.library.rounds.fitting import Fitting, Song
+from tagger.library.rounds.sameness import Played
+from tagger.library.storage.conditions import joined
+from tagger.library.storage.database import Database
+from tagger.results import whole
+
+# The album of exported songs. They are cut and stretched already, and so never dealt again.
+EXPORT_ALBUM = "dancetag practice rounds"
+
+
+@dataclass(frozen=True)
+class Order:
+    dances: Sequence[str]
+    rounds: int = 1
+    # In place of `rounds`: go on for about this long.
+    minutes: float | None = None
+    seed: int | None = None
+    among: Filter = field(default_factory=Filter)
+
+
+class Rounds(NamedTuple):
+    songs: list[Song]
+    # The styles that have no tracks.
+    absent: list[str]
+
+
+def build_rounds(
+    database: Database, config: Config, order: Order, fitting: Fitting | None
+) -> Rounds:
+    """`fitting` says how the songs will be exported, which changes how many fill the minutes."""
+    catalogue, rng = known_dances(database, config.rules.catalogue), random.Random(order.seed)
+    in_any_dance = Played(database)
+    dances, decks = [], {}
+    for name in order.dances:
+        is_american = name_key(name) in AMERICAN_ROUNDS and config.tempi is None
+        known = catalogue.in_american_style() if is_american else catalogue
+        for style in expand_dances([name], known):
+            dances.append(dance := known[style])
+            songs = _songs(database, known, dance, order.among)
+            decks[dance] = _deal(songs, rng, database, in_any_dance)
+    result, remaining = Rounds([], []), 60 * (order.minutes or 0)
+    for _ in count() if order.minutes else range(order.rounds):
+        before = len(result.songs)
+        for dance in dances:
+            if song := next(decks[dance], None):
+                seconds = max(1, song.seconds(fitting))
+                if order.minutes and result.songs and seconds / 2 > remaining:
+                    return result
+                remaining -= seconds
+                result.songs.append(song)
+            elif dance.id not in result.absent:
+                result.absent.append(dance.id)
+        if len(result.songs) == before:
+            break
+    return result
+
+
+def _songs(database: Database, catalogue: Catalogue, dance: Dance, among: Filter) -> list[Song]:
+    styled = danced_as([dance.id], "likeliest" if among.unsure else "style")
+    parts = [condition(database, catalogue, among), styled, ("album IS NOT ?", [EXPORT_ALBUM])]
+    where, parameters = joined(parts, "AND")
+    rows = database.execute(f"SELECT * FROM files WHERE {where} ORDER BY path", parameters)
+    return [Song(row, dance) for row in rows]
+
+
+def _deal(
+    songs: list[Song], rng: random.Random, database: Database, in_any_dance: Played
+) -> Iterator[Song]:
+    """Endless. Every song comes once before any repeats, those in strict tempo first."""
+    last = None
+    while True:
+        rng.shuffle(songs)
+        songs.sort(key=lambda song: (song.row["audio_hash"] == last, _unsuitability(song)))
+        played, dealt = Played(database), False
+        # A song that suits two dances waits in one if it has been played for the other.
+        for avoided in (in_any_dance, played):
+            for song in songs:
+                if song.row not in avoided and os.path.exists(song.row["path"]):
+                    last, dealt = song.row["audio_hash"], True
+                    played.add(song.row)
+                    in_any_dance.add(song.row)
+                    yield song
+        if not dealt:
+            return
+
+
+def _unsuitability(song: Song) -> tuple[float, bool]:
+    if song.bpm is None:
+        return float("inf"), True
+    low, high = song.dance.competition or (0, float("inf"))
+    return max(0, low - whole(song.bpm), whole(song.bpm) - high), not song.row["steady"]

@@ -1,0 +1,85 @@
+"""Decide how fast and how long a song is played."""
+
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Dance, tempo_density
+
+DEFAULT_SECONDS = 90
+# The least and the most that may be asked for.
+LIMITS = {
+    "rounds": (1, 1000),
+    "minutes": (1, 1440),
+    "seconds": (0, 3600),
+    "gap": (0, 600),
+    "speed": (50, 150),
+}
+# Beyond this a stretch is plain to hear.
+_MOST_STRETCH = 0.1
+# Its highlights fall at set times, which couples choreograph to.
+_UNCUT = "paso-doble"
+# A song that ends this soon after the cut is played out.
+_WORTH_CUTTING_SECONDS = 5
+# Phrases are of four bars, or of eight where four would last less than this.
+_SHORTEST_PHRASE_SECONDS = 6
+
+
+@dataclass(frozen=True)
+class Fitting:
+    # 0 plays songs whole. None is DEFAULT_SECONDS, but whole for a paso doble.
+    seconds: float | None = None
+    gap: float = 0
+    # In percent of the tempo that the song would otherwise have.
+    speed: float = 100
+    keep_tempo: bool = False
+
+
+class Song(NamedTuple):
+    """A track, and the dance that it is played for, which may be one of its further ones."""
+
+    row: sqlite3.Row
+    dance: Dance
+
+    @property
+    def bpm(self) -> float | None:
+        bpm = self.row["bpm"]
+        if not bpm or self.dance.id == self.row["style"]:
+            return bpm
+        # A rumba at 100 is danced as a salsa at 200.
+        levels = (bpm, 2 * bpm, bpm / 2)
+        return max(levels, key=lambda level: tempo_density(self.dance.tempo, level))
+
+    def speed(self, fitting: Fitting) -> float:
+        stretch = 1.0
+        if self.bpm and self.dance.competition and not fitting.keep_tempo:
+            low, high = self.dance.competition
+            stretch = min(max(self.bpm, low), high) / self.bpm
+        return min(max(stretch, 1 - _MOST_STRETCH), 1 + _MOST_STRETCH) * fitting.speed / 100
+
+    def played_bpm(self, fitting: Fitting) -> float | None:
+        return self.bpm and round(self.bpm * self.speed(fitting), 1)
+
+    def cut_near(self, fitting: Fitting) -> float | None:
+        """In the song's own time; None to play it out."""
+        usual = 0 if self.dance.id == _UNCUT else DEFAULT_SECONDS
+        cut = (usual if fitting.seconds is None else fitting.seconds) * self.speed(fitting)
+        return cut if cut and cut + _WORTH_CUTTING_SECONDS < (self.row["duration"] or 0) else None
+
+    def seconds(self, fitting: Fitting | None) -> float:
+        """About how long it takes in the playlist, or with a fitting in the export."""
+        whole = self.row["duration"] or 0
+        if fitting is None:
+            return whole
+        return (self.cut_near(fitting) or whole) / self.speed(fitting) + fitting.gap
+
+
+def phrase_end(downbeats: Sequence[float], near: float) -> float:
+    """Phrases are counted from the first downbeat, so an intro of odd length shifts them."""
+    if len(downbeats) < 5:
+        return near
+    bar = (downbeats[-1] - downbeats[0]) / (len(downbeats) - 1)
+    bars = 4 if 4 * bar >= _SHORTEST_PHRASE_SECONDS else 8
+    end = min(downbeats[bars::bars], key=lambda time: abs(time - near), default=near)
+    return end if abs(end - near) <= bars * bar else near

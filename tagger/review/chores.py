@@ -1,0 +1,106 @@
+"""The page's long jobs. Each calls what the command of the same name calls."""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing
+
+from tagger.config import Config
+from tagger.errors import DancetagError
+from tagger.library.storage.opening import opened
+from tagger.library.storage.profiles import library_model, own_model_path
+from tagger.library.tagging.rewriting import Outcome
+from tagger.library.tagging.tally import Tally
+from tagger.library.tagging.undoing import Undoing
+from tagger.library.tagging.writing import Writing, write_options
+from tagger.review.jobs import Job
+from tagger.text.numbers import counted
+
+
+def scan(job: Job, config: Config, folders: list[str]) -> None:
+    from tagger.library.scanning.scan import Scan
+
+    with opened(config, create=True) as database:
+        scanning = Scan(
+            database,
+            config,
+            library_model(config),
+            force=False,
+            on_failure=lambda path, cause: job.add("failures", path, cause),
+        )
+        queued = scanning.survey(folders, on_file=job.check)
+        job.say(*scanning.model_notes())
+        with closing(scanning.work()) as files:
+            for _ in job.progress(files, queued):
+                pass
+        styles = ", ".join(f"{n} {style}" for style, n in scanning.count_styles().most_common())
+        job.say(*scanning.closing_notes(), styles or "No audio files were found there.")
+
+
+def write_tags(
+    job: Job, config: Config, *, dry_run: bool, overwrite: bool, beatgrid: bool, everything: bool
+) -> None:
+    with opened(config) as database:
+        writing = Writing(database, config.rules, dry_run=dry_run)
+        ids = writing.select([]) if everything else writing.select_unsettled()
+        if beatgrid:
+            writing.prepare_grids(ids, config, job.progress)
+        options = write_options(config, overwrite=overwrite, beatgrid=beatgrid)
+        with closing(writing.write(ids, options)) as outcomes:
+            _report(job, job.progress(outcomes, len(ids)), Tally(dry_run=dry_run))
+
+
+def undo(job: Job, config: Config) -> None:
+    with (
+        opened(config) as database,
+        closing(Undoing(database, config.rules, dry_run=False).undo()) as outcomes,
+    ):
+        _report(job, outcomes, Tally(dry_run=False, backwards=True))
+
+
+def train(job: Job, config: Config) -> None:
+    """The result waits as a draft, for `use_draft`."""
+    from tagger.learning.examples import Listener
+    from tagger.learning.training import adapt
+    from tagger.library.correcting.teaching import library_labels
+    from tagger.methods.model_files import choose_model
+
+    with opened(config) as database:
+        labels = library_labels(database, config.rules.catalogue)
+    listener = Listener(config, lambda text: job.add("failures", "", text), progress=job.progress)
+    comparison = adapt(
+        listener, labels, choose_model(None, None), own_model_path(config, draft=True)
+    )
+    job.say(f"Learned from {counted(len(labels), 'track')}.")
+    if comparison is None or not comparison.after["tracks"]:
+        job.say("That is too few to measure how well.")
+    else:
+        before, after, _ = comparison
+        job.say(
+            f"Tested on tracks that it had not been taught, it is right on {after['top1']:.0%}; "
+            f"the built-in model is right on {before['top1']:.0%}.",
+            *["It is worse, so check your corrections or add more."] * comparison.is_worse,
+        )
+
+
+def use_draft(config: Config) -> None:
+    if config.model:
+        raise DancetagError(
+            f"the config names {config.model}, which comes first; take that line out"
+        )
+    if not own_model_path(config, draft=True).exists():
+        raise DancetagError("there is no new model; train one first")
+    os.replace(own_model_path(config, draft=True), own_model_path(config))
+
+
+def _report(job: Job, outcomes: Iterable[Outcome], tally: Tally) -> None:
+    try:
+        for outcome in outcomes:
+            if note := tally.add(outcome):
+                job.add("changes" if outcome.changes else "held back", outcome.path, note)
+            elif outcome.error:
+                job.add("failures", outcome.path, outcome.error)
+            job.check()
+    finally:
+        for path, note in tally.disagreements:
+            job.add("disagreements", path, note)
+        job.say(*tally.closing_notes())

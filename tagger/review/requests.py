@@ -1,0 +1,62 @@
+"""Read what the page sends, and shape the tracks that it gets."""
+
+import os
+import sqlite3
+from collections.abc import Mapping
+from typing import Any
+
+from flask import abort, request
+
+from tagger.library.correcting.corrections import Edit
+from tagger.library.finding.queries import Filter, to_track
+from tagger.library.finding.reviewing import file_by_id
+from tagger.library.storage.database import Database
+from tagger.results import track_fields
+from tagger.text.numbers import parse_range
+
+LARGEST_ID = 2**62
+NUMBER = (int, float)
+EDIT_TYPES = {"style": (str, list), "bpm": NUMBER, "scale": NUMBER, "clear": (bool,)}
+_LONGEST_SEARCH = 200
+
+
+def posted(types: Mapping[str, tuple[type, ...]]) -> dict[str, Any]:
+    """The JSON body, whose fields are all optional."""
+    fields = request.get_json()
+    if not isinstance(fields, dict) or any(
+        type(value) not in types.get(name, ()) for name, value in fields.items()
+    ):
+        abort(400, f"expected {', '.join(types) or 'no fields'}")
+    return fields
+
+
+def list_of(kind: type, values: list[Any]) -> list[Any]:
+    return values if all(type(each) is kind for each in values) else abort(400, "a list is amiss")
+
+
+def edit_in(fields: Mapping[str, Any]) -> Edit:
+    style = fields.get("style", [])
+    styles = [style] if isinstance(style, str) else list_of(str, style)
+    return Edit(styles, fields.get("bpm"), fields.get("scale"), fields.get("clear", False))
+
+
+def requested_filter() -> Filter:
+    style, bpm = request.args.get("style"), request.args.get("bpm", "").strip()
+    return Filter(
+        styles=[style] if style else [],
+        bpm=parse_range(bpm) if bpm else None,
+        text=request.args.get("text", "")[:_LONGEST_SEARCH],
+        unsure="unsure" in request.args,
+        in_competition_range=False if "out_of_range" in request.args else None,
+        or_likeliest=True,
+    )
+
+
+def found(database: Database, file_id: int) -> sqlite3.Row:
+    row = file_by_id(database, max(0, min(file_id, LARGEST_ID)))
+    return row or abort(404, "that track is no longer in the library")
+
+
+def described(row: sqlite3.Row) -> dict[str, Any]:
+    track = to_track(row)
+    return track_fields(track) | {"id": row["id"], "file": os.path.basename(track.path)}

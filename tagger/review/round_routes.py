@@ -1,0 +1,101 @@
+"""The routes for beats, and for building, playing and exporting rounds."""
+
+import io
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, Response, abort
+
+from tagger.config import Config
+from tagger.errors import DancetagError
+from tagger.library.beats.cache import Pulse, beats_of, store_beats
+from tagger.library.finding.queries import Filter
+from tagger.library.rounds.building import Order, build_rounds
+from tagger.library.rounds.exporting import export_rounds
+from tagger.library.rounds.fitting import LIMITS, Fitting, Song
+from tagger.library.rounds.rendering import cook, recipe_for
+from tagger.library.storage.opening import opened
+from tagger.review.jobs import Job, Jobs
+from tagger.review.playback import ranged
+from tagger.review.requests import NUMBER, described, found, posted
+
+# The page never puts files straight into a folder that the user chose, such as their music.
+_EXPORT_FOLDER = "dancetag rounds"
+_ORDER_TYPES = dict.fromkeys(LIMITS, NUMBER) | {
+    "dances": (str,),
+    "text": (str,),
+    "keep_tempo": (bool,),
+}
+
+
+def round_routes(config: Config, jobs: Jobs) -> Blueprint:
+    pages = Blueprint("rounds", __name__)
+    built: list[tuple[list[Song], Fitting]] = []
+
+    def round_numbered(number: int) -> tuple[list[Song], Fitting]:
+        return built[number] if 0 <= number < len(built) else abort(404, "build the rounds again")
+
+    @pages.get("/api/beats/<int:file_id>")
+    def beats(file_id: int) -> dict[str, Any]:
+        with opened(config) as database:
+            times, positions = beats_of(database, Pulse.of(found(database, file_id), config))
+        return {"times": times.round(3).tolist(), "positions": positions.tolist()}
+
+    @pages.post("/api/rounds")
+    def build() -> dict[str, Any]:
+        fields = posted(_ORDER_TYPES)
+        for name, (low, high) in LIMITS.items():
+            if not low <= fields.get(name, low) <= high:
+                abort(400, f"{name} must be from {low} to {high}")
+        dances = [name for name in fields.pop("dances", "").split(",") if name.strip()]
+        among = Filter(text=fields.pop("text", ""))
+        order = Order(
+            dances, int(fields.pop("rounds", 1)), fields.pop("minutes", None), among=among
+        )
+        fitting = Fitting(**fields)
+        with opened(config) as database:
+            songs, absent = build_rounds(database, config, order, fitting)
+        built.append((songs, fitting))
+        shown = [
+            described(song.row)
+            | {"dance": song.dance.id, "bpm": song.bpm, "played_bpm": song.played_bpm(fitting)}
+            for song in songs
+        ]
+        return {"id": len(built) - 1, "songs": shown, "absent": absent}
+
+    # A browser asks for one file in several ranges.
+    @lru_cache(maxsize=3)
+    def rendered(number: int, index: int) -> bytes:
+        songs, fitting = round_numbered(number)
+        song, content = songs[index] if index < len(songs) else abort(404), io.BytesIO()
+        with opened(config) as database:
+            recipe = recipe_for(database, config, song, fitting)
+            if new_beats := cook(recipe, content).new_beats:
+                store_beats(database, recipe.pulse, new_beats)
+        return content.getvalue()
+
+    @pages.get("/audio/rounds/<int:number>/<int:index>")
+    def audio(number: int, index: int) -> Response:
+        content = rendered(number, index)
+        return ranged(lambda start, end: iter([content[start:end]]), len(content), "audio/mpeg")
+
+    @pages.post("/api/jobs/export")
+    def export() -> dict[str, Any]:
+        fields = posted({"round": (int,), "folder": (str,)})
+        songs, fitting = round_numbered(fields.get("round", -1))
+        if not os.path.isdir(parent := fields.get("folder", "")):
+            raise DancetagError(f"{parent}: no such folder")
+
+        def work(job: Job) -> None:
+            with opened(config) as database:
+                folder = Path(parent, _EXPORT_FOLDER)
+                exported = export_rounds(database, config, songs, fitting, folder, job.progress)
+            job.say(*exported.notes)
+            for path, cause in exported.failures:
+                job.add("failures", path, cause)
+
+        return jobs.start("export", work)
+
+    return pages

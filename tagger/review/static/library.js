@@ -1,0 +1,71 @@
+// The views that act on the whole library: Music, Write tags and Teach.
+import { chooseFolder } from "./chooser.js";
+import { runJob } from "./jobs.js";
+import { announce, ask, byId, counted, element, guarded, on } from "./shared.js";
+
+const options = byId("write-options");
+let hasDefaults = false;
+
+async function drawStatus() {
+  const { unwritten, last_change } = await ask("/api/status");
+  Object.assign(byId("unwritten"), { textContent: unwritten, hidden: !unwritten });
+  Object.assign(byId("undo-change"), { title: `Take back ${last_change}`, hidden: !last_change });
+  byId("tags-summary").textContent = unwritten
+    ? `Not written yet: the tempo or dance of ${counted(unwritten, "track")}.`
+    : "Everything is written.";
+}
+
+async function drawLibrary() {
+  const { totals, folders, model, has_own_model, has_draft, genre } = await ask("/api/library");
+  const others = ["unsure", "failed", "missing"].filter((name) => totals[name]).map((name) => `${totals[name]} ${name}`);
+  byId("music-summary").textContent = totals.tracks
+    ? `${[counted(totals.tracks, "track"), ...others].join(", ")}.`
+    : "The library is empty. Choose the folder that holds your music, and dancetag finds each track's tempo and dance.";
+  byId("scanned").replaceChildren(...folders.map((folder) => element("li", {}, folder)));
+  byId("rescan").hidden = !folders.length;
+  byId("undo-write").disabled = !totals["writes to undo"];
+  byId("teach-summary").textContent =
+    `You have corrected ${counted(totals.corrections, "track")}. About ten of a dance are enough to teach it. Scans use ${model}.`;
+  byId("use-model").hidden = !has_draft;
+  byId("drop-model").hidden = !has_own_model;
+  if (!hasDefaults) options.elements.genre.checked = genre;
+  hasDefaults = true;
+}
+
+function write(dry_run) {
+  byId("write").disabled = true;
+  return runJob("write", { ...Object.fromEntries([...options.elements].map((box) => [box.name, box.checked])), dry_run });
+}
+
+async function switchModel(own) {
+  await ask("/api/model", {}, { own });
+  announce("go", "music");
+  await runJob("scan");
+}
+
+const actions = {
+  "choose-music": async () => {
+    const folder = await chooseFolder("Where is your music?", "Scan this folder");
+    if (folder) await runJob("scan", { folders: [folder] });
+  },
+  rescan: () => runJob("scan"),
+  preview: () => write(true),
+  write: () => write(false),
+  "undo-write": () => runJob("undo"),
+  train: () => runJob("train"),
+  "use-model": () => switchModel(true),
+  "drop-model": () => switchModel(false),
+};
+for (const [id, action] of Object.entries(actions)) byId(id).onclick = guarded(action);
+
+// Only what has just been previewed can be written.
+options.oninput = () => (byId("write").disabled = true);
+on("corrected", () => {
+  byId("write").disabled = true;
+  return drawStatus();
+});
+on("view", (view) => Promise.all([drawStatus(), ["music", "tags", "teach"].includes(view) && drawLibrary()]));
+on("job-ended", (job) => {
+  byId("write").disabled = !(job.kind === "preview" && job.state === "done" && job.counts.changes);
+  return Promise.all([drawStatus(), drawLibrary()]);
+});
