@@ -14,7 +14,8 @@ from pathlib import Path
 import click
 import taglib
 
-_DECKS, _DISPLAY, _SECONDS = 4, ":77", 25
+# Mixxx 2.3 takes the settings folder for the first of its four decks' files.
+_DECKS, _DISPLAY, _SECONDS = 3, ":77", 16
 _SETTINGS = """[Config]
 Version 2.3.3
 [Playlist]
@@ -40,11 +41,13 @@ def through_mixxx(files, folder):
     for _ in range(_SECONDS):
         time.sleep(1)
         press("Return")  # Go on without a sound card, and accept the music folder.
-    press("ctrl+q")
-    time.sleep(2)
-    press("alt+y")
+    # File, Exit. With no window manager, Ctrl-Q does not arrive.
+    subprocess.run(
+        ["xdotool", "mousemove", "20", "10", "click", "1", "sleep", "1", "key", "Up", "Return"],
+        env=environment,
+    )
     try:
-        mixxx.wait(30)
+        mixxx.wait(20)
     finally:
         mixxx.kill()
     with closing(sqlite3.connect(folder / "mixxxdb.sqlite")) as library:

@@ -14,7 +14,7 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import TagError
 from tagger.tags.changes import SEEDS, Change, digest
-from tagger.tags.formats.serato import GRID_KINDS
+from tagger.tags.formats.serato import GRID_KINDS, clock_offset, grid_value
 from tagger.tags.formats.tag import Entry, Splice, Tag
 from tagger.tags.marker import marker_values, parse_marker, read_marker
 from tagger.tags.plan import existing_grids
@@ -44,6 +44,9 @@ class TaggedFile:
     @property
     def takes_a_grid(self) -> bool:
         return self._layout.kind in GRID_KINDS and not existing_grids(self.tags)
+
+    def grid_of(self, markers: Sequence[tuple[float, float, int]]) -> str:
+        return grid_value(markers, clock_offset(self._source, self._layout))
 
     @property
     def former_hash(self) -> str | None:

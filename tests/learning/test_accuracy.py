@@ -1,5 +1,9 @@
 """Floors on real recordings, each answered by a model that never heard it."""
 
+from pathlib import Path
+
+import beats
+import numpy as np
 import pytest
 import studies
 
@@ -47,3 +51,14 @@ def test_rare_dances_across_their_tempo_ranges(trial, folds):
     assert all(any(found) for found in results.values())
     for style, tempi in studies.STRETCH_TO.items():
         assert metrics.share(found for bpm in tempi for found in results[style, bpm]) >= 0.5, style
+
+
+def test_beats_and_downbeats(data, trial, answers):
+    clips, verdicts = beats.annotations(data), dict(answers)
+    sample = [each for each in trial.heard if Path(each.label.path).name in clips][::6]
+    rows = [
+        beats.scores(each, clips[Path(each.label.path).name], *verdicts[each.label][:2])
+        for each in sample
+    ]
+    beat, downbeat = np.nanmean(rows, axis=0)
+    assert len(rows) > 100 and beat >= 0.85 and downbeat >= 0.6

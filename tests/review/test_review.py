@@ -1,16 +1,13 @@
 import mimetypes
-import os
 import re
-import shutil
 import wave
 from io import BytesIO
 
 import numpy as np
 import pytest
+from browsing import browsing, client_for
 from music import groove, silence, write
 from running import Dancetag
-
-from tagger.review.server import create_app
 
 HOSTILE = '<img src=x onerror="document.title=1">'
 PLAYED_PAST_TEN_SECONDS = """() => new Promise((done, fail) => {
@@ -22,7 +19,16 @@ TAP_AT_100_BPM = """() => [0, 600, 1200, 1800].forEach((value) => {
     const press = new KeyboardEvent("keydown", { key: ".", bubbles: true });
     document.body.dispatchEvent(Object.defineProperty(press, "timeStamp", { value }));
 })"""
-HOME = "http://127.0.0.1:8123"
+NOTE_CLICKS = """() => { window.sixClicks = new Promise((done, fail) => {
+    const clicks = [];
+    OscillatorNode.prototype.start = function (at) {
+        const ahead = (at - this.context.currentTime) * player.playbackRate;
+        clicks.push([player.currentTime + ahead, this.frequency.value > 1500]);
+        if (clicks.length === 6) done([...clicks]);
+    };
+    OscillatorNode.prototype.stop = () => {};
+    setTimeout(fail, 60000, "it did not click");
+}); }"""
 
 
 @pytest.fixture
@@ -36,24 +42,9 @@ def library(tmp_path):
     return dancetag
 
 
-def client_for(library):
-    client = create_app(library.settings, port=8123, token="secret").test_client()
-
-    def ask(path, *, token="secret", base_url=HOME, **options):
-        method = "POST" if "json" in options else "GET"
-        return client.open(
-            f"{path}{'&' if '?' in path else '?'}token={token}",
-            method=method,
-            base_url=base_url,
-            **options,
-        )
-
-    return ask
-
-
 def test_guards(library):
     ask = client_for(library)
-    for path in ("/", "/api/tracks", "/api/dances", "/audio/1"):
+    for path in ("/", "/api/tracks", "/api/dances", "/audio/1", "/api/folders", "/api/status"):
         assert ask(path).status_code == 200
         assert ask(path, token="wröng").status_code == 403
         assert ask(path, base_url="http://rebound.example:8123").status_code == 403
@@ -63,16 +54,26 @@ def test_guards(library):
     )
     for path in ("/audio/99", f"/audio/{10**30}", "/audio/..%2Flibrary.db", "/static/../server.py"):
         assert ask(path).status_code == 404
+    for job in ("scan", "write", "undo", "train", "export"):
+        assert ask(f"/api/jobs/{job}", json={}, token="").status_code == 403
+        assert ask(f"/api/jobs/{job}", json={}, headers={"Origin": "null"}).status_code == 403
+    assert ask("/api/jobs/write", json={"paths": ["/"]}).status_code == 400
     for change in (
         {"style": "nope"},
         {"bpm": "fast"},
         {"bpm": 0},
         {"bpm": float("nan")},
         {"path": "/"},
+        {"style": [1]},
         [],
     ):
         assert ask("/api/tracks/1", json=change).status_code == 400
     assert {track["source"] for track in library.tracks().values()} == {"audio"}
+
+
+def test_the_first_releases_route_for_a_correction(library):
+    track = client_for(library)("/api/tracks/1", json={"style": "polka", "bpm": 120}).json
+    assert (track["id"], track["style"], track["bpm"], track["source"]) == (1, "polka", 120, "user")
 
 
 def test_types_do_not_come_from_the_registry(dancetag, monkeypatch):
@@ -100,25 +101,8 @@ def test_listing_and_converted_audio(library):
 
 @pytest.fixture
 def page(library):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("DANCETAG_NEEDS_BROWSER") else pytest.skip)("no chromium")
-    from playwright.sync_api import sync_playwright
-
-    server = library.start("review", "--no-browser")
-    try:
-        address = server.stdout.readline().strip()
-        assert address.startswith("http://127.0.0.1:")
-        with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=chromium).new_page()
-            errors = []
-            page.on("pageerror", errors.append)
-            page.goto(address)
-            yield page
-            assert errors == []
-    finally:
-        server.kill()
-        server.communicate()
+    with browsing(library) as page:
+        yield page
 
 
 def test_reviewing_in_a_browser(library, page):
@@ -162,3 +146,63 @@ def test_reviewing_in_a_browser(library, page):
     expect(page.locator("#rows tr")).to_have_text([re.compile("c.alac")])
     page.get_by_role("button", name="Tempo overview").click()
     expect(page.locator("figure", has_text="Quickstep")).to_contain_text("0 within 200–208 BPM")
+
+
+def test_slips_store_nothing_or_are_taken_back(library, page):
+    from playwright.sync_api import expect
+
+    def styles():
+        found = library.tracks().items()
+        return {n: (t["style"], *t["other_styles"]) for n, t in found if t["source"] == "user"}
+
+    message, rows = page.locator("#message"), page.locator("#rows tr")
+    expect(rows).to_have_count(4)
+    page.keyboard.type("/aiff")
+    expect(rows).to_have_count(1)
+    page.get_by_label("More dances").focus()
+    for key in ("ArrowDown", "ArrowDown", "Escape"):
+        page.keyboard.press(key)
+    page.keyboard.press("Shift+S")
+    expect(message).to_contain_text("b.aiff: Jive and Samba")
+    assert styles() == {"b.aiff": ("jive", "samba")}
+
+    page.get_by_label("Search").fill("")
+    page.get_by_label("Order").select_option("-bpm")
+    expect(rows).to_have_text(
+        [re.compile(name) for name in ("b.aiff", "c.alac", "onerror", "d.wav")]
+    )
+    rows.nth(1).get_by_label("Select").click()
+    rows.nth(2).get_by_label("Select").click(modifiers=["Shift"])
+    page.keyboard.press("n")
+    expect(message).to_contain_text("2 tracks: not a dance")
+    page.get_by_label("Type a tempo").fill("99,5")
+    page.keyboard.press("Enter")
+    expect(rows.filter(has_text="99.5")).to_have_count(2)
+    assert styles() == {"b.aiff": ("jive", "samba"), "a.mp3": (None,), "c.alac.m4a": (None,)}
+
+    page.get_by_role("button", name="Undo", exact=True).click()
+    for _ in range(3):
+        page.keyboard.press("Control+z")
+    expect(message).to_contain_text("nothing left")
+    assert styles() == {}
+    expect(rows.filter(has_text="Not a dance")).to_have_count(0)
+    page.get_by_label("Unsure").check()
+    expect(rows).to_have_text([re.compile("d.wav")])
+
+
+def test_another_speed_and_a_click_on_the_beats(library, page):
+    from playwright.sync_api import expect
+
+    page.locator("#rows tr", has_text="onerror").click()
+    page.get_by_label("Speed", exact=True).fill("80")
+    expect(page.locator("#speed-shown")).to_have_text("80%, 69.6 BPM")
+    page.evaluate(NOTE_CLICKS)
+    with page.expect_response(re.compile("/api/beats/")):
+        page.get_by_label("Click on the beats").check()
+    page.evaluate("() => player.play()")
+    clicks = page.evaluate("() => window.sixClicks")
+    assert page.evaluate("() => [player.playbackRate, player.preservesPitch]") == [0.8, True]
+    # Times in the song, so that a busy machine may drop a click but cannot move one.
+    beats = [seconds * 87 / 60 for seconds, _ in clicks]
+    assert beats == pytest.approx(np.round(beats), abs=0.15)
+    assert [is_high for _, is_high in clicks] == [round(beat) % 3 == 0 for beat in beats]

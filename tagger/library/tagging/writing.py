@@ -16,7 +16,6 @@ from tagger.library.storage.updates import note_tags, rename_audio
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.rewriting import Outcome, Rewriting, recording_failure
 from tagger.tags.edit import TaggedFile
-from tagger.tags.formats.serato import grid_value
 from tagger.tags.marker import read_said
 from tagger.tags.plan import Plan, Wanted, WriteOptions
 from tagger.tags.read import metadata_of
@@ -84,7 +83,7 @@ class Writing(Rewriting):
                     medley = medleys.reason(row, file.tags[0])
                     wanted = self._wanted(row, medley, outcome)
                     if self._grids and wanted.bpm and file.takes_a_grid and not medley:
-                        wanted = wanted._replace(grid=_grid(self._grids, row, outcome))
+                        wanted = wanted._replace(grid=_grid(self._grids, row, file, outcome))
                     plan = Plan(file.tags, wanted, options, self._rules.catalogue)
                     outcome.changes, outcome.disagreements = plan.changes, plan.disagreements
                     if plan.changes:
@@ -166,9 +165,9 @@ class Writing(Rewriting):
             self._note_rewritten(outcome.path, file)
 
 
-def _grid(grids: "Grids", row: sqlite3.Row, outcome: Outcome) -> str | None:
+def _grid(grids: "Grids", row: sqlite3.Row, file: TaggedFile, outcome: Outcome) -> str | None:
     if markers := grids.of(row):
-        return grid_value(markers)
+        return file.grid_of(markers)
     cause = grids.failures.get(row["audio_hash"], "its beats are not even enough")
     outcome.withheld = f"no beat grid: {cause}"
     return None

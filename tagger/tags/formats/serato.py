@@ -7,7 +7,9 @@ import base64
 import struct
 from collections.abc import Sequence
 
-from tagger.containers.source import FormatError
+from tagger.containers import mpeg
+from tagger.containers.layout import Layout
+from tagger.containers.source import FormatError, Source
 
 # The formats in which Mixxx reads it.
 GRID_KINDS = ("mp3", "aiff", "flac", "mp4")
@@ -15,12 +17,23 @@ _OPENING = b"application/octet-stream\0\0Serato BeatGrid\0"
 _LINE = 72
 
 
-def grid_value(markers: Sequence[tuple[float, float, int]]) -> str:
+def clock_offset(source: Source, layout: Layout) -> float:
+    """Serato's clock counts an MP3's silent header frame, which decoders leave out."""
+    if layout.kind != "mp3" or not (size := mpeg.info_frame_size(source, layout.start)):
+        return 0.0
+    frame = mpeg.parse_frame(source.peek(layout.start, 4))
+    return 8 * size / (1000 * frame.kbits) if frame else 0.0
+
+
+def grid_value(markers: Sequence[tuple[float, float, int]], offset: float) -> str:
     """Each marker is its seconds, its BPM and the beats up to the next. Mixxx needs two or more."""
     *earlier, (end, bpm, _) = markers
-    body = b"".join(struct.pack(">fI", seconds, beats) for seconds, _, beats in earlier)
+    body = b"".join(struct.pack(">fI", seconds + offset, beats) for seconds, _, beats in earlier)
     return as_text(
-        _OPENING + struct.pack(">HI", 0x100, len(markers)) + body + struct.pack(">ffx", end, bpm)
+        _OPENING
+        + struct.pack(">HI", 0x100, len(markers))
+        + body
+        + struct.pack(">ffx", end + offset, bpm)
     )
 
 

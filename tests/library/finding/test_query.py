@@ -80,6 +80,7 @@ def test_json_fields(library):
         ("query --sort colour", "choose from path"),
         ("query --min-confidence nan", "from 0 to 1"),
         ("set music/jive.mp3", "give --style"),
+        ("set --style jive", "give the files"),
         ("set music/jive.mp3 --scale 1/0", "write 2, 1/2"),
         ("set music/quiet --scale 2", "has no tempo to scale"),
         ("show music/jive.mp3 --plot music/waltz.mp3", "must end in .png"),

@@ -1,0 +1,53 @@
+"""Reach the review page: through Flask's client, or in Chromium."""
+
+import os
+import shutil
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from tagger.review.server import create_app
+
+HOME = "http://127.0.0.1:8123"
+
+
+def client_for(library):
+    client = create_app(library.settings, port=8123, token="secret").test_client()
+
+    def ask(path, *, token="secret", base_url=HOME, **options):
+        method = "POST" if "json" in options else "GET"
+        address = f"{path}{'&' if '?' in path else '?'}token={token}"
+        return client.open(address, method=method, base_url=base_url, **options)
+
+    return ask
+
+
+def finished(ask):
+    while (job := ask("/api/job").json)["state"] == "running":
+        time.sleep(0.05)
+    return job
+
+
+@contextmanager
+def browsing(library, **context):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("DANCETAG_NEEDS_BROWSER") else pytest.skip)("no chromium")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=120_000)
+    server = library.start("review", "--no-browser", env={"HOME": str(library.folder)})
+    try:
+        address = server.stdout.readline().strip()
+        assert address.startswith("http://127.0.0.1:")
+        with sync_playwright() as playwright:
+            page = playwright.chromium.launch(executable_path=chromium).new_page(**context)
+            errors = []
+            page.on("pageerror", errors.append)
+            page.goto(address)
+            yield page
+            assert errors == []
+    finally:
+        server.kill()
+        server.communicate()
