@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import sys
-import time
+import timeit
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
@@ -26,7 +28,7 @@ for path in sys.argv[1:]:
     samples, rate = librosa.load(path)
     librosa.beat.beat_track(y=samples, sr=rate)
 """
-_PARTS = ("rivals", "stages", "workers", "memory", "scale")
+_PARTS = ("rivals", "stages", "workers", "memory", "export", "scale")
 _ROUNDS = 4
 
 
@@ -56,7 +58,7 @@ def main(
     if music and labels:
         model = _unprepared_model(work, labels, music, songs)
         (work / "config.toml").write_text(f"model = {json.dumps(str(model))}")
-    parts = (_rivals, _stages, _workers, _memory, _scale)
+    parts = (_rivals, _stages, _workers, _memory, _export, _scale)
     for name, part in zip(_PARTS, parts, strict=True):
         if not only or name in only:
             print(f"\n== {name}", flush=True)
@@ -135,6 +137,20 @@ def _memory(work: Path, files: dict[str, list[Path]]) -> None:
         print(f"{name}: parent {parent:.0f} MB, worker {worker:.0f} MB")
 
 
+def _export(work: Path, files: dict[str, list[Path]]) -> None:
+    """With no beats cached, so each whole song is tracked before its first 90 seconds are used."""
+    timed(_cold_scan(work, *files["mp3"]))
+    order = ["playlist", "ten-dance", "--seed", 0, "--speed", 95, "--db", work / "cold.db"]
+    cpu = timed(dancetag(*order, "--export", work / "rounds")).cpu
+    lengths = re.findall(r"#EXTINF:(\d+)", (work / "rounds" / "rounds.m3u").read_text())
+    print(f"{len(lengths)} songs: {sum(map(int, lengths)) / cpu:.0f} times real time per core")
+    mix = libraries.joined(work / "half-hour.mp3", files["mp3"][:10])
+    timed(_cold_scan(work, mix))
+    timed(dancetag("set", mix, "--style", "waltz", "--db", work / "cold.db"))
+    _, worker = peak_megabytes(dancetag(*order, "--seconds", 1700, "--export", work / "rounds"))
+    print(f"half an hour in one song: worker {worker:.0f} MB")
+
+
 def _scale(work: Path, files: dict[str, list[Path]]) -> None:
     timed(_cold_scan(work, work / "mp3"))
     small, large = (_large_library_seconds(work, n, files["mp3"][0]) for n in (10_000, 100_000))
@@ -147,20 +163,30 @@ def _scale(work: Path, files: dict[str, list[Path]]) -> None:
 def _large_library_seconds(work: Path, count: int, song: Path) -> dict[str, float]:
     folder = work / f"library-{count}"
     database = libraries.large_library(folder, count, work / "cold.db")
+    first = timed(dancetag("status", "--db", database)).wall
     commands = {
         "unchanged rescan": ["scan", folder / "music"],
         "query by style and tempo": ["query", "--style", "tango", "--bpm", "124-132"],
         "query by text": ["query", "--text", "song 123-4"],
         "similar, for a new file": ["similar", song],
     }
-    seconds = {}
+    seconds = {"deciding every track anew": first}
     for name, command in commands.items():
         costs: list[Cost] = [timed(dancetag(*command, "--db", database)) for _ in range(5)]
         seconds[name] = median(cost.wall for cost in costs)
     client = create_app(load_config(database=database), port=80, token="t").test_client()
-    started = time.perf_counter()
     assert client.get("/api/tracks?token=t").json["total"] == count
-    return seconds | {"a page of review": time.perf_counter() - started}
+    requests = {
+        "a page of review": ("/api/tracks?", None),
+        "its last page by title": (f"/api/tracks?sort=title&offset={count - 50}&", None),
+        "a correction there": ("/api/corrections?", {"ids": [1], "style": "polka"}),
+        "its count of unwritten tracks": ("/api/status?", None),
+    }
+    for name, (route, body) in requests.items():
+        ask = partial(client.open, f"{route}token=t", method="POST" if body else "GET", json=body)
+        seconds[name] = median(timeit.repeat(ask, number=1, repeat=5))
+        assert ask().status_code == 200
+    return seconds
 
 
 if __name__ == "__main__":

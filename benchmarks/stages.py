@@ -23,6 +23,7 @@ _STAGES = {
     "decode": [("with_pyav.py", "read"), ("decode.py", "_open")],
     "resample": [("excerpt.py", "at_rate")],
     "onsets": [("onsets.py", "find_onsets")],
+    "beat network": [("beat_network.py", "network_inputs"), ("beat_network.py", "activations")],
     "patterns": [("periodicity.py", "curve_spectra"), ("features.py", "candidate_features")],
     "model": [("method.py", "predict")],
 }

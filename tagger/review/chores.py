@@ -28,12 +28,12 @@ def scan(job: Job, config: Config, folders: list[str]) -> None:
             on_failure=lambda path, cause: job.add("failures", path, cause),
         )
         queued = scanning.survey(folders, on_file=job.check)
-        job.say(*scanning.model_notes())
+        job.say(*scanning.summary.opening_notes())
         with closing(scanning.work()) as files:
             for _ in job.progress(files, queued):
                 pass
         styles = ", ".join(f"{n} {style}" for style, n in scanning.count_styles().most_common())
-        job.say(*scanning.closing_notes(), styles or "No audio files were found there.")
+        job.say(*scanning.summary.closing_notes(), styles or "No audio files were found there.")
 
 
 def write_tags(

@@ -105,17 +105,17 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
             database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
         )
         queued = job.survey(paths)
-        for note in job.model_notes():
+        for note in job.summary.opening_notes():
             say(note)
         if queued:
             with closing(job.work()) as files:
                 for _ in progress_bar(files, queued):
                     pass
         summary, styles = job.summary, job.count_styles()
-    if not styles and not summary.failed:
+    if not styles and not summary.files["failed"]:
         say(f"No audio files found in {', '.join(paths)}.")
-    for note in job.closing_notes():
+    for note in summary.closing_notes():
         say(note)
     for style, count in styles.most_common():
         say(f"{count:>7}  {style}")
-    return 1 if summary.failed else 0
+    return 1 if summary.files["failed"] else 0

@@ -5,15 +5,15 @@ import time
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 
 from tagger.config import Config
 from tagger.containers.source import Stamp
 from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import DancetagError
-from tagger.files.crawl import BINS, EXCLUDED, crawl
+from tagger.files.crawl import crawl
 from tagger.library.scanning.store import store
+from tagger.library.scanning.summary import Summary
 from tagger.library.scanning.worker import Findings, Job, Queued, examine
 from tagger.library.storage.conditions import under, with_ids
 from tagger.library.storage.database import Database, stored_path
@@ -22,25 +22,10 @@ from tagger.library.storage.profiles import earlier_model, model_name, profile_i
 from tagger.library.storage.spelling import Speller
 from tagger.library.storage.verdicts import refresh
 from tagger.methods.model_files import Model
-from tagger.text.numbers import counted
 from tagger.workers.launcher import worker_context
 from tagger.workers.pool import Lost, run_tasks
 
 _COMMIT_SECONDS = 0.5
-
-
-@dataclass
-class Summary:
-    new: int = 0
-    cached: int = 0
-    moved: int = 0
-    missing: int = 0
-    failed: int = 0
-
-    def __str__(self) -> str:
-        total = self.new + self.cached + self.moved + self.failed
-        counts = ", ".join(f"{count} {name}" for name, count in vars(self).items())
-        return f"Scanned {counted(total, 'file')}: {counts}."
 
 
 class Scan:
@@ -55,11 +40,8 @@ class Scan:
         force: bool,
         on_failure: Callable[[str, str], None],
     ) -> None:
-        self.summary = Summary()
+        self.summary = Summary(model_name(model, config))
         self._database, self._config, self._on_failure = database, config, on_failure
-        self._passed_over: Counter[str] = Counter()
-        # By name, the models that the files were last scanned with, where that was another one.
-        self._other_models: Counter[str] = Counter()
         self._roots: set[bytes] = set()
         profile = profile_id(database, config, model)
         self._job = Job(database.path, profile, model, config.decoder, config.full, force)
@@ -88,7 +70,7 @@ class Scan:
 
         def stamps() -> Iterator[tuple[bytes, int, int, int]]:
             for path, status in crawl(
-                existing, self._config.exclude, self._fail, self._passed_over
+                existing, self._config.exclude, self._fail, self.summary.passed_over
             ):
                 on_file()
                 yield stored_path(path), *Stamp.of(status)
@@ -131,19 +113,6 @@ class Scan:
             self._save()
         refresh(self._database, self._config.rules)
 
-    def model_notes(self) -> list[str]:
-        now = model_name(self._job.model, self._config)
-        return [
-            f"This scan uses {now}; {counted(count, 'track')} had results from {earlier}."
-            for earlier, count in self._other_models.items()
-        ]
-
-    def closing_notes(self) -> list[str]:
-        names = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
-        passed_over = (+self._passed_over).most_common()
-        kinds = ", ".join(counted(n, names.get(kind, f"{kind} file")) for kind, n in passed_over)
-        return [str(self.summary), *([f"Passed over {kinds}."] if kinds else [])]
-
     def count_styles(self) -> Counter[str]:
         rows = self._database.execute(
             """SELECT coalesce(style, CASE WHEN likeliest = ? THEN 'not a dance'
@@ -180,7 +149,9 @@ class Scan:
                     (profile, profile, hints, *ids),
                 )
                 mark_stale(database, (row["path"] for row in rows))
-        self.summary.cached += database.value(f"SELECT count(*) {unchanged} AND error IS NULL")
+        self.summary.files["cached"] += database.value(
+            f"SELECT count(*) {unchanged} AND error IS NULL"
+        )
         for path, error in database.execute(f"SELECT path, error {unchanged} AND error NOT NULL"):
             self._fail(os.fsdecode(path), error)
 
@@ -199,7 +170,7 @@ class Scan:
                     "UPDATE files SET present = 0 WHERE id = ?", ((each,) for each in self._gone)
                 )
                 mark_stale(self._database, self._gone.values())
-        self.summary.missing = len(self._gone)
+        self.summary.files["missing"] = len(self._gone)
 
     def _note_roots(self) -> None:
         """Patterns in the config's `exclude` start at the folder that was last scanned."""
@@ -231,7 +202,7 @@ class Scan:
         )
         for profile, count in rows.fetchall():
             if name := earlier_model(self._database, profile, self._job.model, self._config):
-                self._other_models[name] += count
+                self.summary.other_models[name] += count
 
     def _queued(self) -> Iterator[Queued]:
         query, last = (
@@ -253,12 +224,12 @@ class Scan:
                 if found.error:
                     self._fail(found.path, found.error)
                 else:
-                    setattr(self.summary, outcome, getattr(self.summary, outcome) + 1)
-                self.summary.missing -= old_id in self._gone
+                    self.summary.files[outcome] += 1
+                self.summary.files["missing"] -= old_id in self._gone
         self._saved_at = time.monotonic()
 
     def _fail(self, path: str, cause: str) -> None:
-        self.summary.failed += 1
+        self.summary.files["failed"] += 1
         self._on_failure(path, cause)
 
 

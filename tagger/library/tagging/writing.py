@@ -139,7 +139,7 @@ class Writing(Rewriting):
             held = wanted._replace(bpm=wanted.bpm if "bpm" in said else None, style=style)
             if lost := [name for name in ("bpm", "style") if getattr(held, name) != row[name]]:
                 names = " or ".join({"bpm": "BPM", "style": "dance"}[name] for name in lost)
-                outcome.withheld = f"no {names}, since {medley}; `dancetag set` can give one"
+                outcome.withheld = f"no {names}, since {medley}; only one that you set is written"
             return held
         return wanted
 

@@ -9,7 +9,7 @@ let hasDefaults = false;
 async function drawStatus() {
   const { unwritten, last_change } = await ask("/api/status");
   Object.assign(byId("unwritten"), { textContent: unwritten, hidden: !unwritten });
-  Object.assign(byId("undo-change"), { title: `Take back ${last_change}`, hidden: !last_change });
+  Object.assign(byId("undo-change"), { title: `Take back ${last_change}`, hidden: !last_change || byId("tracks-view").hidden });
   byId("tags-summary").textContent = unwritten
     ? `Not written yet: the tempo or dance of ${counted(unwritten, "track")}.`
     : "Everything is written.";

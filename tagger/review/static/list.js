@@ -31,7 +31,7 @@ function drawRow(track, index) {
   const cell = (className, text) => element("td", { className }, text);
   return element(
     "tr",
-    { ariaSelected: String(index === list.selected), onclick: () => select(index) },
+    { ariaSelected: String(index === list.selected), onclick: (event) => selectByTouch(index, event) },
     cell("", box),
     cell("name", titleOf(track)),
     cell(track.style ? "dance" : "dance unsure", danceOf(track)),
@@ -60,6 +60,14 @@ export function draw() {
 export function select(index) {
   list.selected = Math.max(0, index);
   draw();
+}
+
+// On a phone the buttons lie above the table, not beside it.
+const isStacked = () => getComputedStyle(byId("detail")).position !== "sticky";
+
+function selectByTouch(index, event) {
+  select(index);
+  if (isStacked() && !event.target.matches("input")) scrollTo({ top: 0 });
 }
 
 export function mark(index, isRange = false) {
@@ -97,8 +105,7 @@ const turnPage = guarded(async (forward, index = 0) => {
 export function move(step) {
   if (list.tracks[list.selected + step]) {
     select(list.selected + step);
-    // On a phone the buttons lie above the table, and must stay under the finger.
-    if (getComputedStyle(byId("detail")).position === "sticky") byId("rows").children[list.selected].scrollIntoView({ block: "nearest" });
+    if (!isStacked()) byId("rows").children[list.selected].scrollIntoView({ block: "nearest" });
   } else if (!byId(step > 0 ? "next" : "previous").disabled) turnPage(step > 0, step > 0 ? 0 : Infinity);
 }
 

@@ -172,12 +172,16 @@ def test_a_faulty_copy_never_replaces_the_file(dancetag, song):
     assert song.read_bytes() == original
 
 
-def test_a_tag_edited_since_the_scan_is_read_again(dancetag, song):
+def scan_as_samba_then_retag_by_stealth(dancetag, song):
     retag(song, DANCE="Samba")
     dancetag.scan()
     status = song.stat()
     song.write_bytes(song.read_bytes().replace(b"=Samba", b"=Polka"))
     os.utime(song, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def test_a_tag_edited_since_the_scan_is_read_again(dancetag, song):
+    scan_as_samba_then_retag_by_stealth(dancetag, song)
     # As on Windows, where no time shows such an edit.
     blind = "from tagger.containers.source import Stamp\nStamp.__eq__ = lambda *_: True"
     dancetag("write-tags", "--overwrite", prelude=blind)
@@ -187,11 +191,7 @@ def test_a_tag_edited_since_the_scan_is_read_again(dancetag, song):
 
 @posix_only
 def test_a_scan_notices_a_retag_that_kept_size_and_mtime(dancetag, song):
-    retag(song, DANCE="Samba")
-    dancetag.scan()
-    status = song.stat()
-    song.write_bytes(song.read_bytes().replace(b"=Samba", b"=Polka"))
-    os.utime(song, ns=(status.st_atime_ns, status.st_mtime_ns))
+    scan_as_samba_then_retag_by_stealth(dancetag, song)
     dancetag.scan()
     assert dancetag.tracks()["song.flac"]["style"] == "polka"
 
