@@ -28,9 +28,17 @@ _POLL_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Lost:
-    """In place of a result, when the task took its worker with it."""
+    """In place of a result, when the task failed or took its worker with it."""
 
     cause: str
+
+    @classmethod
+    def to(cls, error: Exception) -> "Lost":
+        """For a task to return, so that one odd file does not end the job."""
+        is_foreseen = isinstance(error, OSError | DancetagError)
+        return cls(
+            cause_of(error) if is_foreseen else f"unexpected {type(error).__name__}: {error}"
+        )
 
 
 class _Lane(Generic[Task]):

@@ -16,7 +16,7 @@ from tagger.config import Config
 from tagger.containers import mpeg
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
-from tagger.errors import AudioError, DancetagError, cause_of
+from tagger.errors import AudioError, DancetagError
 from tagger.library.storage.database import Database
 from tagger.workers.pool import Lost, run_tasks
 from tagger.workers.progress import Progress
@@ -67,8 +67,8 @@ def track(pulse: Pulse) -> Beats | Lost:
     try:
         with pulse.opened() as recording:
             return find_beats(recording, bpm=pulse.bpm, beats_per_bar=pulse.beats_per_bar)
-    except (OSError, DancetagError) as error:
-        return Lost(cause_of(error))
+    except Exception as error:
+        return Lost.to(error)
 
 
 def cached_beats(database: Database, pulse: Pulse) -> Beats | None:

@@ -3,12 +3,9 @@
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-import av
-
 from tagger.analysis.beats import Beats, find_beats
 from tagger.audio.render import Treatment, render
 from tagger.config import Config
-from tagger.errors import DancetagError, cause_of
 from tagger.library.beats.cache import Pulse, cached_beats
 from tagger.library.rounds.building import EXPORT_ALBUM
 from tagger.library.rounds.fitting import Fitting, Song, phrase_end
@@ -77,5 +74,5 @@ def cook_to_file(task: tuple[Recipe, str]) -> Rendered | Lost:
     try:
         with open(path, "xb") as file:
             return cook(recipe, file)
-    except (OSError, DancetagError, av.FFmpegError) as error:
-        return Lost(cause_of(error))
+    except Exception as error:
+        return Lost.to(error)

@@ -12,6 +12,7 @@ from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import DancetagError, MachineError, cause_of
 from tagger.methods.model_files import Model
 from tagger.tags.read import Metadata, is_taggable, metadata_from, read_metadata
+from tagger.workers.pool import Lost
 
 if TYPE_CHECKING:
     from tagger.analysis.analyser import Analyser
@@ -73,7 +74,7 @@ def examine(task: Queued, job: Job) -> Findings:
     except DancetagError as error:
         found.error = str(error)
     except Exception as error:  # One odd file must not end the scan.
-        found.size, found.error = None, f"unexpected {type(error).__name__}: {error}"
+        found.size, found.error = None, Lost.to(error).cause
     return found
 
 
