@@ -11,8 +11,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from tagger.audio.encode import encode
 from tagger.demo.grooves import play
+
+from tagger.audio.encode import encode
 
 RATE = 8000
 CONFIG = """min_confidence = 0.5
