@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
-from typing import BinaryIO, NamedTuple
+from typing import IO, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def render(
     return (length + gap) / RATE
 
 
-def _stretch_and_measure(recording: Recording, treatment: Treatment, spool: BinaryIO) -> float:
+def _stretch_and_measure(recording: Recording, treatment: Treatment, spool: IO[bytes]) -> float:
     # atempo takes no factor under a half, so a smaller one is made of two.
     factors = [treatment.speed] if treatment.speed >= 0.5 else [treatment.speed**0.5] * 2
     filters = [("atempo", f"{factor:.6f}") for factor in factors if factor != 1]
@@ -82,7 +82,7 @@ def _up_to(blocks: Iterable[Samples], seconds: float | None) -> Iterator[Samples
             return
 
 
-def _faded(spool: BinaryIO, length: int, gain: float, fade: float) -> Iterator[Samples]:
+def _faded(spool: IO[bytes], length: int, gain: float, fade: float) -> Iterator[Samples]:
     spool.seek(0)
     for start in range(0, length, RATE):
         block = np.frombuffer(spool.read(8 * RATE), np.float32).reshape(-1, 2).T
