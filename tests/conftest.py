@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from hypothesis import settings
 from music import groove, write
@@ -7,6 +9,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 SHARED_DATA = ROOT.parent / "shared" / "data"
+
+
+def pytest_configure():
+    # A background job ignores Ctrl-C, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
