@@ -1,4 +1,4 @@
-"""Make the fixtures of a release: `python make.py /music OUTPUT`, with that release importable.
+"""Make the first release's fixtures: `python make_4698614.py /music OUTPUT`, with it importable.
 
 The library stores absolute paths, so the files are made in a folder with a neutral name.
 """
