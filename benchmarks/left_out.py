@@ -10,8 +10,8 @@ import joblib
 import studies
 
 from tagger.analysis.listening import conclude
+from tagger.dances.context import Facts, judge_folder
 from tagger.dances.hints import Texts, read_hints
-from tagger.dances.neighbours import in_context, influence_on, survey_folder
 from tagger.dances.verdict import decide
 from tagger.learning import metrics
 from tagger.methods.protocol import scored_as
@@ -25,28 +25,41 @@ def estimates_without(trial, sources):
     found = []
     for source, songs in sources:
         _, weights = studies.fit_without(trial, songs)
-        kept = (each.label for each in trial.heard if each.song not in songs)
-        taught = {scored_as(label.style) for label in kept if not label.weak}
         found += [
             (each.label, conclude(each.hearings, trial.method, weights)[0])
             for each in trial.heard
-            if each.label.source == source and scored_as(each.label.style) in taught
+            if each.label.source == source
         ]
     return found
 
 
-def in_folders(tracks, key, rules):
-    """Deal the tracks that share a key into albums, many times over."""
+def in_folders(tracks, key, rules, *, name=lambda _: "Album", size=_ALBUM, deals=_DEALS):
+    """Deal the tracks that share a key into folders, many times over. `name` names a label's."""
     shelves, rng = defaultdict(list), random.Random(0)
     for label, estimate in tracks:
         shelves[key(label)].append((label, estimate))
-    for shelf in list(shelves.values()) * _DEALS:
+    for shelf in list(shelves.values()) * deals:
         rng.shuffle(shelf)
-        albums = max(1, round(len(shelf) / _ALBUM))
+        albums = max(1, round(len(shelf) / size))
         for album in (shelf[start::albums] for start in range(albums)):
-            folder = survey_folder([estimate for _, estimate in album])
-            for label, estimate in album:
-                yield label, decide(in_context(estimate, influence_on(estimate, folder)), rules)
+            facts = [Facts(f"/music/{name(label)}/a.mp3", estimate) for label, estimate in album]
+            verdicts = judge_folder(facts, rules).verdicts
+            yield from zip((label for label, _ in album), verdicts, strict=True)
+
+
+def grouped(tracks, styles):
+    """A dance that only one collection has is left out, since its model never learned it."""
+    sources, groups = defaultdict(set), defaultdict(list)
+    for label, _ in tracks:
+        if not label.weak:
+            sources[scored_as(label.style)].add(label.source)
+    for label, estimate in tracks:
+        if label.style in styles and not label.weak and len(sources[scored_as(label.style)]) > 1:
+            groups[_GROUPS.get(label.source, "dance songs")].append((label, estimate))
+        elif not label.style:
+            kind = "classical" if label.genre == "classical" else "general songs"
+            groups[_GROUPS.get(label.source, kind)].append((label, estimate))
+    return groups
 
 
 def describe(name, answers, task):
@@ -60,16 +73,12 @@ def describe(name, answers, task):
 
 
 def report(tracks, rules, task):
-    groups = defaultdict(list)
-    for label, estimate in tracks:
-        if label.style in task.styles and not label.weak:
-            groups[_GROUPS.get(label.source, "dance songs")].append((label, estimate))
-        elif not label.style:
-            kind = "classical" if label.genre == "classical" else "general songs"
-            groups[_GROUPS.get(label.source, kind)].append((label, estimate))
+    groups = grouped(tracks, task.styles)
     for name, group in groups.items():
         describe(f"{name}, alone", [(label, decide(e, rules)) for label, e in group], task)
-    timed = [(label, decide(e, rules)) for label, e in tracks if label.bpm and not label.weak]
+    timed = [
+        (label, decide(e, rules)) for group in groups.values() for label, e in group if label.bpm
+    ]
     describe(f"all {len(timed)} with a tempo", timed, task)
     library = groups["dance songs"] + groups["general songs"]
     describe("songs, alone", [(label, decide(e, rules)) for label, e in library], task)

@@ -17,7 +17,7 @@ from tagger.dances.catalogue import (
     name_key,
     words,
 )
-from tagger.dances.verdict import DEFAULT_MIN_CONFIDENCE, Rules
+from tagger.dances.rules import DEFAULT_MIN_CONFIDENCE, Rules
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
 from tagger.text.files import read_text
@@ -25,6 +25,8 @@ from tagger.text.numbers import MAX_BPM, MIN_BPM
 
 StrPath = str | os.PathLike[str]
 Check = tuple[Callable[[Any], Any], str]
+# DJ programs offer ranges such as 68 to 135. A much narrower one has no level for many songs.
+_NARROWEST_BPM_RANGE = 1.8
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ _SETTINGS: dict[str, Check] = {
     "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
     "min_confidence": (lambda v: _is_number(v) and 0 <= v <= 1, "a number from 0 to 1"),
     "dances": _TEXTS,
+    "bpm_range": (
+        lambda v: _is_range(v) and v[1] >= _NARROWEST_BPM_RANGE * v[0],
+        "a range of beats per minute that about doubles, such as [70, 140]",
+    ),
     "tempi": _one_of("international", "american"),
     "bpm_unit": _one_of("beats", "bars"),
     "genre": _FLAG,
@@ -143,18 +149,20 @@ def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
         raise DancetagError(f"{key}: {error}") from error
     # A name that the user has us write must be understood when it is read.
     new_names = {
-        style: {"aliases": [name]} for style, name in names.items() if not catalogue.find(name)
+        style: {"aliases": [name]}
+        for style, name in names.items()
+        if catalogue.find(name) != catalogue[style]
     }
     threshold = table.pop("min_confidence", DEFAULT_MIN_CONFIDENCE)
     exclude = tuple(table.get("exclude", ()))
+    bpm_range = tuple(table.pop("bpm_range", ())) or None
+    catalogue = catalogue.changed(new_names) if new_names else catalogue
     paths = {key: folder / _expanded(table[key]) for key in ("database", "model") if key in table}
     return (
         table
         | paths
         | {
-            "rules": Rules(
-                catalogue.changed(new_names) if new_names else catalogue, threshold, dances, exclude
-            ),
+            "rules": Rules(catalogue, threshold, dances, exclude, bpm_range),
             "names": names,
             "exclude": exclude,
         }

@@ -2,7 +2,11 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import msgspec
 
 # Tempi within 4% count as one, as in the field's Accuracy 1.
 SAME_TEMPO = 0.04
@@ -35,10 +39,19 @@ class Estimate:
 
     @classmethod
     def from_json(cls, text: str) -> "Estimate":
-        stored = json.loads(text)
-        stored["dances"] = {style: Guess(*guess) for style, guess in stored["dances"].items()}
-        stored["tempi"] = [Guess(*guess) for guess in stored["tempi"]]
-        return cls(**stored)
+        decoder, damage = _decoder()
+        try:
+            return decoder.decode(text)
+        except damage:
+            return cls(note="the stored analysis is damaged; scan it again with --force")
+
+
+@cache
+def _decoder() -> "tuple[msgspec.json.Decoder[Estimate], type[Exception]]":
+    """Several times as fast as `json`, which tells when a whole library is decided anew."""
+    import msgspec
+
+    return msgspec.json.Decoder(Estimate), msgspec.DecodeError
 
 
 @dataclass(frozen=True)
@@ -68,10 +81,17 @@ class Track:
     steady: bool = True
     error: str | None = None
     other_styles: tuple[str, ...] = ()
+    doubtful: bool = False
+    bpm_confidence: float | None = None
+    other_bpm: float | None = None
 
 
 def track_fields(track: Track) -> dict[str, Any]:
     return vars(track) | {"candidates": [vars(candidate) for candidate in track.candidates]}
+
+
+def is_same_tempo(bpm: float, reference: float) -> bool:
+    return abs(bpm / reference - 1) < SAME_TEMPO
 
 
 def whole(value: float) -> int:

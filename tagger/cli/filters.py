@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from tagger.cli.options import Parsed, number
-from tagger.text.numbers import parse_range
+from tagger.text.numbers import parse_probability_range, parse_range
 
 _RANGE = Parsed("range", parse_range)
 _OPTIONS = (
@@ -15,7 +15,13 @@ _OPTIONS = (
     click.option("--meter", type=click.IntRange(1, 16), metavar="N", help="Beats per bar."),
     click.option("--text", default="", metavar="WORDS", help="Words in the title, artist or path."),
     click.option("--min-confidence", type=number("p", 0, 1), help="From 0 to 1."),
-    click.option("--unsure", is_flag=True, help="Only tracks whose dance is in doubt."),
+    click.option(
+        "--bpm-confidence",
+        type=Parsed("range", parse_probability_range),
+        help="How sure the tempo is: -0.7 finds the doubtful ones, 0.9- the sure ones.",
+    ),
+    click.option("--unsure", is_flag=True, help="Only tracks that were given no dance."),
+    click.option("--doubtful", is_flag=True, help="Of those, only the ones that may be a dance."),
     click.option(
         "--in-range/--out-of-range",
         "in_competition_range",

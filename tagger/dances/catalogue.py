@@ -18,6 +18,9 @@ ANY_TEMPO = ((60.0, 200.0),)
 NO_DANCE = "none"
 # Set by eye on the Extended Ballroom counts and the social ranges; none was fitted.
 _SOCIAL_TAIL, _LATER_RANGE_WEIGHT, _ANY_TEMPO_FLOOR = 0.06, 0.6, 0.003
+# A stated tempo may lie this far outside the dance's ranges, as practice recordings do.
+STATED_SLACK = 0.1
+_WORD = re.compile(r"[^\W\d_]+|\d+")
 ROUNDS: dict[str, tuple[str, ...]] = {
     "standard": ("waltz", "tango", "viennese-waltz", "foxtrot", "quickstep"),
     "latin": ("samba", "cha-cha", "rumba", "paso-doble", "jive"),
@@ -37,14 +40,19 @@ class Dance:
     tempo: tuple[tuple[float, float], ...] = ANY_TEMPO
     competition: tuple[float, float] | None = None
     aliases: tuple[str, ...] = ()
+    bare_names: tuple[str, ...] = ()
     relatives: tuple[str, ...] = ()
-    code: str | None = None
+    codes: tuple[str, ...] = ()
     built_in: bool = False
     hint: bool = True
     as_genre: tuple[str, ...] = ()
     strict: tuple[float, float] | None = None
     kind_of_music: bool = False
     american: tuple[float, float] | None = None
+
+    def is_danced_at(self, bpm: float, *, slack: float = 0.02) -> bool:
+        """Whether the tempo lies in any of its ranges, social ones included."""
+        return any((1 - slack) * low <= bpm <= (1 + slack) * high for low, high in self.tempo)
 
 
 def tempo_density(
@@ -70,7 +78,7 @@ def fold(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+", fold(text))
+    return _WORD.findall(fold(text))
 
 
 def name_key(text: str) -> str:
@@ -86,10 +94,17 @@ class Catalogue:
     def __init__(self, dances: Iterable[Dance]) -> None:
         self._dances = {dance.id: dance for dance in dances}
         self._by_key = {
-            name_key(name): dance for dance in self for name in (*dance.aliases, dance.name)
+            name_key(name): dance
+            for dance in self
+            for name in (*dance.bare_names, *dance.aliases, dance.name)
         } | {name_key(dance.id): dance for dance in self}
         self._by_genre = {name_key(name): dance for dance in self for name in dance.as_genre}
-        self.codes = {dance.code.lower(): dance for dance in self if dance.code}
+        self.codes = {code.lower(): dance for dance in self for code in dance.codes}
+        self.bare_keys = {name_key(name) for dance in self for name in dance.bare_names}
+        # With these, most words are ruled out as the start of a name by one look-up.
+        self.beginnings = {
+            key[:end] for key in (*self._by_key, *self.codes) for end in range(1, len(key) + 1)
+        }
 
     def __iter__(self) -> Iterator[Dance]:
         return iter(self._dances.values())
@@ -127,9 +142,11 @@ class Catalogue:
 
     def changed(self, tables: Mapping[str, Mapping[str, Any]]) -> "Catalogue":
         """Add dances, or amend known ones, from tables shaped like catalogue.toml."""
-        dances = dict(self._dances)
+        # An alias that the user gives to one dance is no longer another's.
+        claimed = {name_key(name) for table in tables.values() for name in table.get("aliases", ())}
+        dances = {dance.id: _without_names(dance, claimed) for dance in self}
         for style, table in tables.items():
-            known = self[style]
+            known = dances.get(style) or self[style]
             values = {key: _frozen(value) for key, value in table.items()}
             # A dance that is given a new name stays known by its old one.
             values["aliases"] = (*known.aliases, *values.get("aliases", ()))
@@ -141,6 +158,14 @@ class Catalogue:
                 values.setdefault("american", None)
             dances[style] = replace(known, **values)
         return Catalogue(dances.values())
+
+
+def _without_names(dance: Dance, keys: set[str]) -> Dance:
+    aliases, bare_names = (
+        tuple(name for name in names if name_key(name) not in keys)
+        for names in (dance.aliases, dance.bare_names)
+    )
+    return replace(dance, aliases=aliases, bare_names=bare_names)
 
 
 def _frozen(value: Any) -> Any:

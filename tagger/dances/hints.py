@@ -1,23 +1,35 @@
 """Read what a file's tags, name and folders say of its dance."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import PurePath
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tagger.dances.catalogue import Catalogue, name_key
-from tagger.dances.phrases import Name, names_in, tells_of_a_collection
+from tagger.dances.phrases import (
+    bpm_in,
+    names_in,
+    says_cortina,
+    tells_of_a_collection,
+    tells_of_a_place_or_event,
+)
+from tagger.dances.tango_music import TANGO_MUSIC
 
 # Odds that a hint lends its dance. A label is a name that someone put there to classify the track,
 # as in "(Samba 51)". A mention is part of what the track is called, as in "Mambo No. 5".
 LABEL, MENTION, MOST = 40.0, 3.0, 200.0
 _FOLDERS_READ = 3
 _LONGEST_TEXT = 500
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_SEPARATORS = re.compile(r"[()\[\]{};,/|:>\\]|[\s_][-–—][\s_]")
+_BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
+_SEPARATORS = re.compile(r"[()\[\]{}【】、;,/|:>\\]|[\s_][-–—][\s_]")
 _DASH = re.compile(r"[\s_][-–—][\s_]")
+_CORTINA_STEM = re.compile("cortin|кортин|コルティ|꼬르띠")
+# What lies directly in one of these is a mount point, a service or a person, as in /mnt/samba.
+_SYSTEM_FOLDERS = {"mnt", "srv", "home", "Users"}
 
 
 class Texts(NamedTuple):
@@ -27,87 +39,136 @@ class Texts(NamedTuple):
     genre: str | None = None
     grouping: str | None = None
     comment: str | None = None
+    # A person's dance tag. It decides the dance, so here it only states a tempo.
+    dance: str | None = None
+
+
+class Clue(NamedTuple):
+    style: str
+    odds: float
+    bpm: float | None = None
+    # False for one reading of a word such as "Waltz".
+    is_direct: bool = True
+
+
+class SharedLabel(NamedTuple):
+    """The name of a folder or an album, which speaks for all of its tracks at once."""
+
+    # The folder's path, or for an album its folder's and then its name, after a null character.
+    key: str
+    clues: tuple[Clue, ...]
+    # A track that lies deeper helps to judge the label, but takes no hint from it.
+    is_in_reach: bool = True
 
 
 @dataclass
 class Hints:
     odds: dict[str, float] = field(default_factory=dict)
+    # Tempi that are stated with a dance, by style, and one that is stated with none.
     bpm: dict[str, float] = field(default_factory=dict)
+    plain_bpm: float | None = None
     # The dances that a label names outright, and not as one reading of a word such as "Waltz".
     labelled: set[str] = field(default_factory=set)
+    # All that the track lies under, whether set aside or not.
+    shared: list[SharedLabel] = field(default_factory=list)
+    is_cortina: bool = False
+    # A genre, folder or album says so. It may then be a tango, a vals or a milonga.
+    is_tango_music: bool = False
 
-
-class _Clue(NamedTuple):
-    style: str
-    odds: float
-    bpm: float | None = None
-    is_direct: bool = True
+    def stated_bpm(self, style: str | None) -> float | None:
+        """With no style, the tempo that was stated with any."""
+        with_dance = self.bpm.get(style) if style else next(iter(self.bpm.values()), None)
+        return with_dance or self.plain_bpm
 
 
 def read_hints(
-    path: str, texts: Texts, catalogue: Catalogue, *, among_dances: bool = False
+    path: str,
+    texts: Texts,
+    catalogue: Catalogue,
+    *,
+    among_dances: bool = False,
+    set_aside: Container[str] = (),
 ) -> Hints:
-    """`among_dances` says that the file's neighbours sound like dance music."""
-    place = PurePath(path)
-    folders = place.parts[-2::-1][:_FOLDERS_READ]
-    context = (*folders, texts.album, texts.artist, texts.genre, texts.grouping)
-    reader = _Reader(catalogue, among_dances or any(map(_is_collection, filter(None, context))))
+    """`among_dances` says that the file's neighbours sound like dance music. `set_aside` holds the
+    keys of the shared labels that their tracks' audio contradicts."""
+    directory, _, file_name = path.rpartition(os.sep)
+    stem = _plain(file_name.rpartition(".")[0] or file_name)
+    texts = Texts._make([text and _plain(text) for text in texts])
+    near = _near_folders(directory)
+    in_collection = _is_collection(*near, texts.album, texts.artist, texts.genre, texts.grouping)
+    reader, hints = _Reader(catalogue, among_dances or in_collection), Hints()
+    hints.plain_bpm = bpm_in(f"{texts.title} {stem} {texts.grouping} {texts.comment}")
+    for name in names_in(texts.dance, catalogue) if texts.dance else ():
+        if bpm := name.bpm or name.unusual_bpm:
+            hints.bpm[name.dance.id] = bpm
+    everything = " ".join(filter(None, (stem, *texts, *near))).lower()
+    if _CORTINA_STEM.search(everything) and _is_cortina(stem, texts, near, catalogue):
+        hints.is_cortina = True
+        return hints
+
+    hints.shared = list(_shared_labels(reader, directory, texts.artist, texts.album))
+    standing = [each for each in hints.shared if each.is_in_reach and each.key not in set_aside]
+    shared = [clue for label in standing for clue in label.clues]
+    classified = _classifying_clues(reader, texts.genre, texts.grouping, texts.comment)
     # Each witness counts once, since its parts usually repeat each other.
-    witnesses = (
-        [*reader.title(texts.title or ""), *reader.file_name(place.stem, texts)],
-        [
-            *reader.genre(texts.genre or ""),
-            *reader.category(texts.grouping or ""),
-            *(clue for clue in reader.category(texts.comment or "") if clue.odds == LABEL),
-        ],
-        [
-            *next(filter(None, (reader.folder(name, texts) for name in folders)), ()),
-            *reader.album(texts.album or ""),
-        ],
+    for clues in (reader.own_name(stem, texts), classified, shared):
+        _add_witness(hints, clues)
+    if not hints.odds:
+        return hints
+    # In Tango/Vals the nearest folder is the label, and the outer one says what kind of waltz.
+    outer = [clue for name in near for clue in _category_clues(reader, name)] if shared else []
+    hints.is_tango_music = any(
+        clue.style in TANGO_MUSIC and clue.is_direct and clue.odds == LABEL
+        for clue in (*classified, *shared, *outer)
     )
-    hints = Hints()
-    for clues in witnesses:
-        strongest = {clue.style: clue.odds for clue in sorted(clues, key=lambda clue: clue.odds)}
-        for style, odds in strongest.items():
-            hints.odds[style] = min(MOST, hints.odds.get(style, 1.0) * odds)
-        for style, odds, bpm, is_direct in clues:
-            if bpm:
-                hints.bpm.setdefault(style, bpm)
-            if is_direct and odds == LABEL:
-                hints.labelled.add(style)
     return hints
 
 
-_is_collection = lru_cache(maxsize=256)(tells_of_a_collection)
+def _add_witness(hints: Hints, clues: Sequence[Clue]) -> None:
+    if not clues:
+        return
+    strongest = {clue.style: clue.odds for clue in sorted(clues, key=lambda clue: clue.odds)}
+    for style, odds in strongest.items():
+        hints.odds[style] = min(MOST, hints.odds.get(style, 1.0) * odds)
+    for style, odds, bpm, is_direct in clues:
+        if bpm:
+            hints.bpm.setdefault(style, bpm)
+        if is_direct and odds == LABEL:
+            hints.labelled.add(style)
 
 
 class _Reader(NamedTuple):
     catalogue: Catalogue
     in_collection: bool
 
-    def category(self, text: str) -> Iterator[_Clue]:
+    def category(self, text: str) -> Iterator[Clue]:
         """A field that exists to classify, where a name that stands alone is a label."""
-        for part in _SEPARATORS.split(text[:_LONGEST_TEXT]):
+        for part in _SEPARATORS.split(text):
             yield from self._phrase(part, is_label=True)
 
-    def genre(self, text: str) -> Iterator[_Clue]:
-        for part in _SEPARATORS.split(text[:_LONGEST_TEXT]):
+    def genre(self, text: str) -> Iterator[Clue]:
+        for part in _SEPARATORS.split(text):
             if dance := self.catalogue.genre(name_key(part)):
-                yield _Clue(dance.id, LABEL)
-                yield _Clue(self.catalogue.require(part).id, MENTION)
+                yield Clue(dance.id, LABEL)
+                yield Clue(self.catalogue.require(part).id, MENTION)
             else:
                 yield from self._phrase(part, is_label=True)
 
-    def title(self, text: str) -> Iterator[_Clue]:
+    def own_name(self, stem: str, texts: Texts) -> list[Clue]:
+        # Most tracks name no dance, which shows without taking their names apart.
+        if not names_in(f"{texts.title or ''} {stem}", self.catalogue):
+            return []
+        return [*self.title(texts.title or ""), *self.file_name(stem, texts)]
+
+    def title(self, text: str) -> Iterator[Clue]:
         """The song's own name only mentions a dance. What is added to the name labels it."""
-        text = text[:_LONGEST_TEXT]
         own, *added = _DASH.split(_BRACKETS.sub(" ", text))
         for part in _SEPARATORS.split(own):
             yield from self._phrase(part, is_label=self.in_collection)
         for part in (*added, *_BRACKETS.findall(text)):
             yield from self.category(part)
 
-    def file_name(self, stem: str, texts: Texts) -> Iterator[_Clue]:
+    def file_name(self, stem: str, texts: Texts) -> Iterator[Clue]:
         """As in `03 - Artist - Title`: with no title tag to go by, the last part is the title."""
         parts = _DASH.split(_BRACKETS.sub(" ", stem))
         title = _BRACKETS.sub(" ", texts.title or "") or parts[-1]
@@ -117,36 +178,91 @@ class _Reader(NamedTuple):
         for part in _BRACKETS.findall(stem):
             yield from self.category(part)
 
-    def album(self, text: str) -> Iterator[_Clue]:
+    def album(self, text: str) -> Iterator[Clue]:
         """A band may call an album "Tango", but hardly "West Coast Swing"."""
-        if any(len(name.words) > 1 for name in names_in(text[:_LONGEST_TEXT], self.catalogue)):
+        if any(len(name.words) > 1 for name in names_in(text, self.catalogue)):
             return self.category(text)
         return self.title(text)
 
-    def folder(self, name: str, texts: Texts) -> list[_Clue]:
-        key = _letters(name)
-        if texts.artist and key == _letters(texts.artist):
-            return []
-        return _folder_clues(self, name, bool(texts.album) and key == _letters(texts.album or ""))
-
-    def _phrase(self, text: str, *, is_label: bool) -> Iterator[_Clue]:
-        for name in names_in(text, self.catalogue) if text else ():
+    def _phrase(self, text: str, *, is_label: bool) -> Iterator[Clue]:
+        for name in names_in(text, self.catalogue):
             if name.is_code and not (name.bpm or (name.is_alone and self.in_collection)):
                 continue
             odds = LABEL if name.bpm or (name.is_alone and is_label) else MENTION
-            yield _Clue(name.dance.id, odds, name.bpm)
-            if _is_bare(name):
-                yield from (_Clue(style, odds, is_direct=False) for style in name.dance.relatives)
+            yield Clue(name.dance.id, odds, name.bpm or name.unusual_bpm)
+            if "".join(name.words) in self.catalogue.bare_keys:
+                yield from (Clue(style, odds, is_direct=False) for style in name.dance.relatives)
+
+
+# An album's tracks repeat these texts, so each is read once.
+@lru_cache(maxsize=1024)
+def _is_collection(*texts: str | None) -> bool:
+    return any(map(tells_of_a_collection, filter(None, texts)))
+
+
+@lru_cache(maxsize=1024)
+def _category_clues(reader: _Reader, text: str) -> tuple[Clue, ...]:
+    return () if tells_of_a_place_or_event(text) else tuple(reader.category(text))
+
+
+@lru_cache(maxsize=1024)
+def _classifying_clues(
+    reader: _Reader, genre: str | None, grouping: str | None, comment: str | None
+) -> tuple[Clue, ...]:
+    in_comment = (clue for clue in reader.category(comment or "") if clue.odds == LABEL)
+    return (*reader.genre(genre or ""), *reader.category(grouping or ""), *in_comment)
 
 
 @lru_cache(maxsize=256)
-def _folder_clues(reader: _Reader, name: str, is_album: bool) -> list[_Clue]:
-    return list(reader.album(name) if is_album else reader.category(name))
+def _shared_labels(
+    reader: _Reader, directory: str, artist: str | None, album: str | None
+) -> tuple[SharedLabel, ...]:
+    """The nearest folder that names a dance, and the album if it does."""
+    labels = []
+    for depth, (path, name) in enumerate(_folders_above(directory)):
+        clues = _category_clues(reader, name)
+        if clues and artist and _letters(name) == _letters(artist):
+            continue
+        if clues and album and _letters(name) == _letters(album):
+            clues = tuple(reader.album(name))
+        if clues:
+            labels.append(SharedLabel(path, clues, depth < _FOLDERS_READ))
+            break
+    if album and _category_clues(reader, album) and (clues := tuple(reader.album(album))):
+        labels.append(SharedLabel(f"{directory}\0{album}", clues))
+    return tuple(labels)
 
 
-def _is_bare(name: Name) -> bool:
-    """ "Walzer" may be any waltz; "Langsamer Walzer" may not."""
-    return len(name.words) == 1 and len(name.words[0]) <= len("walzer") and not name.is_code
+@lru_cache(maxsize=256)
+def _folders_above(directory: str) -> list[tuple[str, str]]:
+    """Paths and names, the nearest first, without the drive and the folders of the system."""
+    place = PurePath(directory)
+    return [
+        (str(folder), _plain(folder.name))
+        for folder in (place, *place.parents)
+        if folder.name and folder.parent.name not in _SYSTEM_FOLDERS
+    ]
+
+
+@lru_cache(maxsize=256)
+def _near_folders(directory: str) -> list[str]:
+    return [name for _, name in _folders_above(directory)[:_FOLDERS_READ]]
+
+
+def _is_cortina(stem: str, texts: Texts, folders: Sequence[str], catalogue: Catalogue) -> bool:
+    categories = [*folders, texts.genre or "", texts.grouping or "", texts.comment or ""]
+    names = [stem, texts.title or "", texts.album or ""]
+    parts = [part for text in categories for part in _SEPARATORS.split(text)]
+    # "The Cortinas" is a band and "Cortina" may be a song, but "Song (Cortina)" is classified.
+    parts += [part for text in names for part in _BRACKETS.findall(text)]
+    parts += [part for text in names if _DASH.search(text) for part in _DASH.split(text)]
+    parts += [texts.album or "", *([] if texts.title else [stem])]
+    return any(says_cortina(part, catalogue) for part in parts if part != texts.title)
+
+
+def _plain(text: str) -> str:
+    """With full-width brackets and letters made ordinary, and accents in one form."""
+    return normalize("NFKC", text[:_LONGEST_TEXT])
 
 
 def _letters(text: str) -> str:

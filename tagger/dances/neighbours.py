@@ -1,11 +1,9 @@
 """What a folder's tracks say of each other. An album is mostly dance music, or mostly not."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-from tagger.results import Estimate, Guess
+from tagger.results import Estimate
 
 # The share of dance music that a model's probabilities assume: someone chose to scan this track.
 # It trades dances left unnamed against dances invented; docs/accuracy.md gives both.
@@ -17,6 +15,8 @@ _LEAST_FACTOR, _MOST_FACTOR = 0.2, 8.0
 _DANCE_FOLDER_SHARE = 0.75
 # One dance leads a folder once it has this part of its dance tracks, and at least this many.
 _LEADING_PART, _LEADING_TRACKS = 0.4, 2.5
+# In a folder of tango music, this part of the tracks are tangos, and this part of those Argentine.
+_TANGO_PART, _ARGENTINE_PART = 0.3, 0.35
 
 
 class Folder(NamedTuple):
@@ -34,6 +34,7 @@ class Influence(NamedTuple):
     share: float = LONE_SHARE
     leader: str | None = None
     leader_factor: float = 1.0
+    is_tango_music: bool = False
 
     @property
     def is_dance_music(self) -> bool:
@@ -45,14 +46,16 @@ class Influence(NamedTuple):
 
 
 def survey_folder(estimates: Sequence[Estimate]) -> Folder:
-    heard = [each for each in estimates if each.dances]
-    masses, share = sorted(map(_dance_mass, heard)), LONE_SHARE
+    heard = [(each, _dance_mass(each)) for each in estimates if each.dances]
+    masses, share = sorted(mass for _, mass in heard), LONE_SHARE
     for _ in range(_EM_STEPS):
         factor = _factor(share)
-        share = _with_prior(sum(_weighed(mass, factor) for mass in masses), len(masses))
-    dances: Counter[str] = Counter()
-    for estimate in heard:
-        dances.update(_posteriors(estimate, share))
+        share = _with_prior(sum([_weighed(mass, factor) for mass in masses]), len(masses))
+    dances: dict[str, float] = {}
+    for estimate, mass in heard:
+        scale = _scale(mass, share)
+        for style, (_, probability) in estimate.dances.items():
+            dances[style] = dances.get(style, 0) + probability * scale
     # Rounded, so that the order of the sums cannot show.
     return Folder(len(heard), share, {style: round(n, 6) for style, n in sorted(dances.items())})
 
@@ -61,41 +64,50 @@ def influence_on(estimate: Estimate, folder: Folder) -> Influence:
     """The track's own part is taken out, so that it never vouches for itself."""
     if not estimate.dances or folder.tracks < 2:
         return Influence()
-    own = _posteriors(estimate, folder.share)
-    others = {style: max(0.0, n - own.get(style, 0)) for style, n in folder.dances.items()}
-    total = sum(others.values())
-    influence = Influence(folder.tracks - 1, _with_prior(total, folder.tracks - 1))
-    leader = max(others, key=others.__getitem__)
+    mass, tracks = _dance_mass(estimate), folder.tracks - 1
+    scale = _scale(mass, folder.share)
+    total = max(0.0, sum(folder.dances.values()) - mass * scale)
+    share = _with_prior(total, tracks)
+
+    def among_others(style: str) -> float:
+        own = estimate.dances.get(style)
+        return max(0.0, folder.dances.get(style, 0) - (own.probability * scale if own else 0))
+
+    argentine = among_others("argentine-tango")
+    tangos = argentine + among_others("tango")
+    is_tango_music = (
+        tangos >= max(_LEADING_TRACKS, _TANGO_PART * tracks)
+        and argentine >= _ARGENTINE_PART * tangos
+    )
     # A share per dance invents dances in general music, and misleads on a CD with one of each.
-    if influence.is_dance_music and others[leader] >= max(_LEADING_TRACKS, _LEADING_PART * total):
-        prior = _PRIOR_TRACKS / len(others)
-        rest = (total - others[leader]) / max(1, len(others) - 1)
-        factor = min(_MOST_FACTOR, (others[leader] + prior) / (rest + prior))
-        return influence._replace(leader=leader, leader_factor=factor)
-    return influence
+    if share >= _DANCE_FOLDER_SHARE:
+        leader = max(folder.dances, key=among_others)
+        if (count := among_others(leader)) >= max(_LEADING_TRACKS, _LEADING_PART * total):
+            prior = _PRIOR_TRACKS / len(folder.dances)
+            rest = (total - count) / max(1, len(folder.dances) - 1)
+            factor = min(_MOST_FACTOR, (count + prior) / (rest + prior))
+            return Influence(tracks, share, leader, factor, is_tango_music)
+    return Influence(tracks, share, is_tango_music=is_tango_music)
 
 
-def in_context(estimate: Estimate, influence: Influence) -> Estimate:
-    mass = _dance_mass(estimate)
-    if not influence.tracks or not mass:
-        return estimate
-    odds = {
-        style: guess.probability * (influence.leader_factor if style == influence.leader else 1)
-        for style, guess in estimate.dances.items()
-    }
+def in_context(estimate: Estimate, influence: Influence) -> dict[str, float]:
+    """Each dance's probability, once the neighbours have had their say."""
+    odds = {style: probability for style, (_, probability) in estimate.dances.items()}
+    if not influence.tracks or not (mass := min(1.0, sum(odds.values()))):
+        return odds
+    if influence.leader in odds:
+        odds[influence.leader] *= influence.leader_factor
     scale = _weighed(mass, influence.factor) / sum(odds.values())
-    dances = {style: Guess(g.bpm, odds[style] * scale) for style, g in estimate.dances.items()}
-    return replace(estimate, dances=dances)
+    return {style: each * scale for style, each in odds.items()}
 
 
 def _dance_mass(estimate: Estimate) -> float:
-    return min(1.0, sum(guess.probability for guess in estimate.dances.values()))
+    return min(1.0, sum([probability for _, probability in estimate.dances.values()]))
 
 
-def _posteriors(estimate: Estimate, share: float) -> dict[str, float]:
-    mass = _dance_mass(estimate)
-    scale = _weighed(mass, _factor(share)) / mass if mass else 0
-    return {style: guess.probability * scale for style, guess in estimate.dances.items()}
+def _scale(mass: float, share: float) -> float:
+    """What a folder with this share of dance music does to each of a track's probabilities."""
+    return _weighed(mass, _factor(share)) / mass if mass else 0
 
 
 def _with_prior(dance_tracks: float, tracks: int) -> float:

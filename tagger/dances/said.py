@@ -15,10 +15,8 @@ class Correction(NamedTuple):
     style: str | None = None
     bpm: float | None = None
     other_styles: tuple[str, ...] = ()
-
-    @classmethod
-    def from_columns(cls, style: str | None, bpm: float | None, others: str | None) -> "Correction":
-        return cls(style, bpm, split_styles(others))
+    # The tempo that the track had when its dance was chosen. Later models leave it alone.
+    confirmed_bpm: float | None = None
 
     def as_said(self) -> dict[str, str]:
         said = {

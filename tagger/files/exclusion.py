@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from fnmatch import fnmatch
+from functools import lru_cache
 from unicodedata import normalize
 
 # Bins, snapshots and thumbnails of Windows, macOS, Linux, NAS boxes and synchronising programs.
@@ -31,8 +32,13 @@ def matches(path: str, root: str, patterns: Sequence[str]) -> bool:
 
 def is_excluded(path: str, root: str, patterns: Sequence[str]) -> bool:
     """Whether a crawl from `root` would pass over the file, or over a folder on the way to it."""
-    while len(path) > len(root) and (name := os.path.basename(path)):
-        if is_bin(name) or (patterns and matches(path, root, patterns)):
-            return True
-        path = os.path.dirname(path)
-    return False
+    if len(path) <= len(root):
+        return False
+    folder, name = os.path.split(path)
+    if is_bin(name) or (patterns and matches(path, root, patterns)):
+        return True
+    return bool(name) and _is_excluded_folder(folder, root, tuple(patterns))
+
+
+# A folder's files all ask the same.
+_is_excluded_folder = lru_cache(maxsize=256)(is_excluded)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 import joblib
 
 from tagger.analysis.listening import conclude
-from tagger.dances.verdict import Rules, Verdict, decide
+from tagger.dances.rules import Rules
+from tagger.dances.verdict import Verdict, decide
 from tagger.errors import DancetagError
 from tagger.learning.examples import Heard
 from tagger.learning.labels import Label

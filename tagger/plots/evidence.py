@@ -32,7 +32,8 @@ def draw_evidence(track: Track, config: Config, path: Path) -> None:
     _draw_bar(bar, [each.onsets.curves for each in excerpts], track.bpm, track.beats_per_bar or 4)
     _draw_dances(dances, track, config.rules.min_confidence)
     name = "".join(filter(str.isprintable, track.title or Path(track.path).name))[:70]
-    figure.suptitle(f"{name}: {track.style or 'unsure'}, {track.bpm:.1f} BPM", parse_math=False)
+    answer = track.style or ("doubtful" if track.doubtful else "no dance")
+    figure.suptitle(f"{name}: {answer}, {track.bpm:.1f} BPM", parse_math=False)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(path, dpi=100)

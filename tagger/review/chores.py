@@ -26,12 +26,15 @@ def scan(job: Job, config: Config, folders: list[str]) -> None:
             library_model(config),
             force=False,
             on_failure=lambda path, cause: job.add("failures", path, cause),
+            deciding=job.progress,
         )
         queued = scanning.survey(folders, on_file=job.check)
         job.say(*scanning.summary.opening_notes())
         with closing(scanning.work()) as files:
             for _ in job.progress(files, queued):
                 pass
+        for answer in scanning.changed_answers():
+            job.add("changed answers", answer.path, answer.note)
         styles = ", ".join(f"{n} {style}" for style, n in scanning.count_styles().most_common())
         job.say(*scanning.summary.closing_notes(), styles or "No audio files were found there.")
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from flask import abort, request
 
+from tagger.dances.catalogue import Catalogue
+from tagger.dances.tempo import out_of_range_note
 from tagger.library.correcting.corrections import Edit
 from tagger.library.finding.queries import Filter, to_track
 from tagger.library.finding.reviewing import file_by_id
 from tagger.library.storage.database import Database
 from tagger.results import track_fields
-from tagger.text.numbers import parse_range
+from tagger.text.numbers import parse_probability_range, parse_range
 
 LARGEST_ID = 2**62
 NUMBER = (int, float)
@@ -42,11 +44,14 @@ def edit_in(fields: Mapping[str, Any]) -> Edit:
 
 def requested_filter() -> Filter:
     style, bpm = request.args.get("style"), request.args.get("bpm", "").strip()
+    sureness = request.args.get("bpm_confidence")
     return Filter(
         styles=[style] if style else [],
         bpm=parse_range(bpm) if bpm else None,
         text=request.args.get("text", "")[:_LONGEST_SEARCH],
+        bpm_confidence=parse_probability_range(sureness) if sureness else None,
         unsure="unsure" in request.args,
+        doubtful="doubtful" in request.args,
         in_competition_range=False if "out_of_range" in request.args else None,
         or_likeliest=True,
     )
@@ -57,6 +62,10 @@ def found(database: Database, file_id: int) -> sqlite3.Row:
     return row or abort(404, "that track is no longer in the library")
 
 
-def described(row: sqlite3.Row) -> dict[str, Any]:
+def described(row: sqlite3.Row, catalogue: Catalogue) -> dict[str, Any]:
     track = to_track(row)
-    return track_fields(track) | {"id": row["id"], "file": os.path.basename(track.path)}
+    return track_fields(track) | {
+        "id": row["id"],
+        "file": os.path.basename(track.path),
+        "tempo_note": track.style and out_of_range_note(catalogue[track.style], track.bpm),
+    }

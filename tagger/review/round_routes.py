@@ -59,7 +59,7 @@ def round_routes(config: Config, jobs: Jobs) -> Blueprint:
             songs, absent = build_rounds(database, config, order, fitting)
         built.append((songs, fitting))
         shown = [
-            described(song.row)
+            described(song.row, config.rules.catalogue)
             | {"dance": song.dance.id, "bpm": song.bpm, "played_bpm": song.played_bpm(fitting)}
             for song in songs
         ]

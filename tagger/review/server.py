@@ -13,7 +13,6 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
-from tagger.library.storage.opening import opened
 from tagger.review.jobs import Jobs
 from tagger.review.library_routes import library_routes
 from tagger.review.round_routes import round_routes
@@ -76,8 +75,6 @@ def create_app(config: Config, *, port: int, token: str) -> Flask:
 @contextmanager
 def serving(config: Config, port: int) -> Iterator[tuple[BaseWSGIServer, str]]:
     """Yield a listening server and the address, with its token, to open."""
-    with opened(config):
-        pass  # A damaged library is reported now, not in the browser.
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:

@@ -1,6 +1,8 @@
 """The routes for listing, hearing and correcting tracks."""
 
 import os
+import sqlite3
+from collections.abc import Iterable
 from typing import Any
 
 from flask import Blueprint, Response, current_app, request
@@ -31,6 +33,9 @@ def track_routes(config: Config) -> Blueprint:
     pages = Blueprint("review", __name__)
     catalogue = config.rules.catalogue
 
+    def shown(rows: Iterable[sqlite3.Row]) -> list[dict[str, Any]]:
+        return [described(row, catalogue) for row in rows]
+
     @pages.get("/")
     def index() -> Response:
         return current_app.send_static_file("index.html")
@@ -58,14 +63,14 @@ def track_routes(config: Config) -> Blueprint:
                 database, catalogue, wanted, sort=sort, offset=offset, size=PAGE_SIZE
             )
         sizes = {"total": total, "page_size": PAGE_SIZE, "large_change": LARGE_CHANGE}
-        return {"tracks": list(map(described, rows)), **sizes}
+        return {"tracks": shown(rows), **sizes}
 
     @pages.post("/api/tracks/<int:file_id>")
     def change(file_id: int) -> dict[str, Any]:
         edit = edit_in(posted(EDIT_TYPES))
         with opened(config) as database:
             found(database, file_id)
-            return described(correct(database, config.rules, [file_id], edit).rows[0])
+            return shown(correct(database, config.rules, [file_id], edit).rows)[0]
 
     @pages.post("/api/corrections")
     def change_many() -> dict[str, Any]:
@@ -77,7 +82,7 @@ def track_routes(config: Config) -> Blueprint:
             else:
                 ids = [found(database, each)["id"] for each in list_of(int, fields.get("ids", []))]
             summary, rows = correct(database, config.rules, ids, edit_in(fields))
-        return {"summary": summary, "tracks": list(map(described, rows[:PAGE_SIZE]))}
+        return {"summary": summary, "tracks": shown(rows[:PAGE_SIZE])}
 
     @pages.post("/api/corrections/undo")
     def undo_change() -> dict[str, Any]:
@@ -85,7 +90,7 @@ def track_routes(config: Config) -> Blueprint:
         with opened(config) as database:
             summary, ids = take_back(database, config.rules) or (None, [])
             rows = rows_with_ids(database, ids[:PAGE_SIZE])
-            return {"summary": summary, "count": len(ids), "tracks": list(map(described, rows))}
+            return {"summary": summary, "count": len(ids), "tracks": shown(rows)}
 
     @pages.get("/audio/<int:file_id>")
     def audio(file_id: int) -> Response:

@@ -1,8 +1,9 @@
 """Find a file's tags, and tell what dancetag wrote in them from what others did."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from urllib.parse import urlencode
 
 from tagger.containers.layout import Layout
@@ -29,7 +30,7 @@ _NATIVE_TAGS: dict[str, type[FlacTag | OggTag | Mp4Tag | ChunkTag | AsfTag | Ape
     "wv": ApeTag,
 }
 _LONGEST_TEXT = 500
-_PLAIN_FIELDS = ("title", "artist", "album", "grouping", "comment")
+_PLAIN_FIELDS = ("title", "artist", "album", "comment")
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def is_taggable(layout: Layout) -> bool:
 def metadata_from(texts: Mapping[str, str], tag_error: str | None) -> Metadata:
     """From FFmpeg's reading of a format whose tags we do not parse."""
     lowered = {key.lower(): value for key, value in texts.items()}
-    fields = (*_PLAIN_FIELDS, "genre")
+    fields = (*_PLAIN_FIELDS, "genre", "grouping")
     return Metadata(
         tag_error=tag_error, **{name: _joined([lowered.get(name, "")]) for name in fields}
     )
@@ -109,19 +110,26 @@ def metadata_of(tags: list[Tag]) -> Metadata:
     return Metadata(
         genre=_joined([name for name in genres if name not in our_genres]),
         dance=_joined(dances[:1]),
+        # iTunes keeps a work's name where other programs keep the grouping.
+        grouping=_joined(list(dict.fromkeys(chain(*_all_values(tags, "grouping"))))),
         said=urlencode(read_said(tags)) or None,
         **{field: _joined(_shown(tags, field)) for field in _PLAIN_FIELDS},
     )
 
 
 def _shown(tags: list[Tag], field: str) -> list[str]:
+    return next(_all_values(tags, field))
+
+
+def _all_values(tags: list[Tag], field: str) -> Iterator[list[str]]:
+    """From each place that has the field, beginning with the one that players show."""
     for tag in tags:
         for place in tag.places_of(field):
             # An unreadable title costs only its display; it is never rewritten.
             with suppress(FormatError):
                 if any(values := tag.values(place)):
-                    return values
-    return [tags[0].fallback.get(field, "")]
+                    yield values
+    yield [tags[0].fallback.get(field, "")]
 
 
 def _joined(values: list[str]) -> str | None:

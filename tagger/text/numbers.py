@@ -1,6 +1,7 @@
 """Parse the numbers, ranges and factors that people type, and spell out counts."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from tagger.errors import DancetagError
@@ -34,6 +35,14 @@ def parse_range(text: str) -> Range:
     return Range(low, high)
 
 
+def parse_probability_range(text: str) -> Range:
+    with suppress(DancetagError):
+        low, high = parse_range(text)
+        if low != high and max(low or 0, high or 0) <= 1:
+            return Range(low, high)
+    raise DancetagError(f"{text!r} is not a range from 0 to 1; write -0.7, 0.9- or 0.5-0.8")
+
+
 def parse_factor(text: str) -> float:
     match = re.fullmatch(rf"{_NUMBER}(?:\s*/\s*{_NUMBER})?", text.strip())
     if match and (above := _number(match[1])) and (below := _number(match[2] or "1")):
@@ -43,6 +52,11 @@ def parse_factor(text: str) -> float:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def span(limits: tuple[float, float], per: int = 1) -> str:
+    """As in `124-132`, or with `per` beats to the bar `31-33`."""
+    return "-".join(f"{limit / per:.0f}" for limit in limits)
 
 
 def _number(text: str) -> float:

@@ -8,14 +8,19 @@ from hypothesis import strategies as st
 
 from tagger.dances.catalogue import built_in_catalogue
 from tagger.dances.hints import Texts, read_hints
+from tagger.dances.rules import Rules
 from tagger.dances.said import Correction
-from tagger.dances.verdict import Rules, decide
+from tagger.dances.verdict import decide
 from tagger.errors import DancetagError
 from tagger.results import Estimate, Guess
 from tagger.text.numbers import parse_range
 
 CATALOGUE = built_in_catalogue()
-NAMES = [(name, dance.id) for dance in CATALOGUE for name in (dance.id, dance.name, *dance.aliases)]
+NAMES = [
+    (name, dance.id)
+    for dance in CATALOGUE
+    for name in (dance.id, dance.name, *dance.bare_names, *dance.aliases)
+]
 
 
 @given(

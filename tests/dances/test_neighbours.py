@@ -6,8 +6,9 @@ import pytest
 from music import groove, write
 
 from tagger.dances.catalogue import built_in_catalogue
-from tagger.dances.neighbours import in_context, influence_on, survey_folder
-from tagger.dances.verdict import Rules, decide
+from tagger.dances.neighbours import influence_on, survey_folder
+from tagger.dances.rules import Rules
+from tagger.dances.verdict import decide
 from tagger.results import Estimate, Guess
 
 RULES = Rules(built_in_catalogue())
@@ -21,7 +22,7 @@ def heard(**chances):
 
 def style_among(track, others):
     influence = influence_on(track, survey_folder([track, *others]))
-    return decide(in_context(track, influence), RULES).style
+    return decide(track, RULES, influence=influence).style
 
 
 POP, MIXED_CD = [heard(samba=0.05)] * 11, [heard(**{style: 0.95}) for style in STYLES]

@@ -1,4 +1,4 @@
-"""What users stored with each release opens whole. releases/make.py made the fixtures."""
+"""What users stored with each release opens whole. The scripts in releases/ made them."""
 
 import json
 import os

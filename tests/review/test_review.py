@@ -88,6 +88,7 @@ def test_types_do_not_come_from_the_registry(dancetag, monkeypatch):
 def test_listing_and_converted_audio(library):
     ask = client_for(library)
     *sounding, silent = ask("/api/tracks").json["tracks"]
+    # All three are named, and among those the doubt falls as the confidence rises.
     confidences = [track["confidence"] for track in sounding]
     assert (confidences, silent["file"]) == (sorted(confidences), "d.wav")
     (jive,) = ask("/api/tracks?style=jive&bpm=170-").json["tracks"]

@@ -6,15 +6,18 @@ from typing import Any
 
 import click
 
+from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import Parsed, number, paths_argument, style_option, with_config
 from tagger.cli.printing.destination import Destination
 from tagger.cli.printing.messages import printable, say
+from tagger.cli.printing.tables import short_path
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
+from tagger.dances.tempo import out_of_range_note
 from tagger.library.correcting.corrections import LARGE_CHANGE, Edit, correct, describe
 from tagger.library.correcting.history import take_back
 from tagger.library.finding.queries import rows_with_ids, scanned_ids, to_track
-from tagger.library.storage.opening import opened
+from tagger.results import Track
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_factor
 
 
@@ -42,19 +45,29 @@ def set_(config: Config, paths: Sequence[str], undo: bool, yes: bool, **changes:
         raise click.UsageError("give --style, --bpm, --scale or --clear")
     if edit.bpm and edit.scale:
         raise click.UsageError("give --bpm or --scale, not both")
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         ids = scanned_ids(database, paths)
         if len(ids) > LARGE_CHANGE and not yes and sys.stdin.isatty() and sys.stderr.isatty():
             question = f"{describe(database, config.rules, ids, edit)}. Go ahead?"
             if not click.confirm(printable(question), err=True):
                 return say("Nothing was changed.")
         summary, rows = correct(database, config.rules, ids, edit)
-    print_tracks(map(to_track, rows), Destination())
+    print_tracks(tracks := list(map(to_track, rows)), Destination())
+    if edit.styles:
+        _say_out_of_range(tracks, config)
     return say(f"Stored {summary}. `dancetag set --undo` takes this back.")
 
 
+def _say_out_of_range(tracks: Sequence[Track], config: Config) -> None:
+    for track in tracks:
+        if track.style and (
+            note := out_of_range_note(config.rules.catalogue[track.style], track.bpm)
+        ):
+            say(f"{short_path(track.path)}: out of range: {note}. --bpm sets another tempo.")
+
+
 def _take_back(config: Config) -> None:
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         if undone := take_back(database, config.rules):
             summary, ids = undone
             print_tracks(map(to_track, rows_with_ids(database, ids)), Destination())
@@ -73,6 +86,8 @@ def review(config: Config, port: int, no_browser: bool) -> None:
     """Scan, correct by ear, write tags and build rounds, in a local web page."""
     from tagger.review.server import serving
 
+    with opened_with_progress(config):
+        pass  # Any wait is shown here, and a damaged library reported, not in the browser.
     with serving(config, port) as (server, address):
         print(address, flush=True)
         say("Open that address to review. Ctrl-C stops; every choice is already stored.")

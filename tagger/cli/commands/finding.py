@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from tagger.cli.filters import filter_options
+from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import (
     file_argument,
     number,
@@ -28,7 +29,6 @@ from tagger.library.finding.queries import (
     unscanned,
 )
 from tagger.library.storage.database import Database
-from tagger.library.storage.opening import opened
 
 _SLOWEST_TAPPED = 60
 
@@ -47,7 +47,7 @@ _SLOWEST_TAPPED = 60
 def query(config: Config, sort: str, limit: int | None, to: Destination, **filters: Any) -> int:
     """List scanned tracks, or those below PATH."""
     wanted, catalogue = Filter(**filters), config.rules.catalogue
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         rows = find_rows(database, catalogue, wanted, sort=sort, limit=limit)
         if not config.database.exists():
             say("There is no library yet; run `dancetag scan FOLDER` first.")
@@ -93,6 +93,7 @@ def _seems_to_count_bars(wanted: Filter, catalogue: Catalogue) -> bool:
 @click.option("--faster", type=number("percent", 0, 300), help="The same rhythm, this much faster.")
 @click.option("--slower", type=number("percent", 0, 75), help="The same rhythm, this much slower.")
 @style_option("Only this dance; repeat for several.")
+@click.option("--rhythm-only", is_flag=True, help="Leave out which dance each sounds like.")
 @click.option("--limit", type=click.IntRange(0), default=20, metavar="N", help="[default: 20]")
 @with_destination("table")
 @with_config
@@ -102,17 +103,26 @@ def similar(
     faster: float | None,
     slower: float | None,
     styles: Sequence[str],
+    rhythm_only: bool,
     limit: int,
     to: Destination,
 ) -> None:
-    """List the tracks whose rhythm is most like FILE's."""
+    """List the tracks whose rhythm and dance are most like FILE's."""
     from tagger.library.finding.similar import similar_tracks
 
     if faster is not None and slower is not None:
         raise click.UsageError("give --faster or --slower, not both")
     speed = 1 + ((faster or 0) - (slower or 0)) / 100
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         ranked = list(
-            similar_tracks(database, config, file, Filter(styles=styles), speed=speed, limit=limit)
+            similar_tracks(
+                database,
+                config,
+                file,
+                Filter(styles=styles),
+                speed=speed,
+                limit=limit,
+                rhythm_only=rhythm_only,
+            )
         )
     print_tracks([track for track, _ in ranked], to, [distance for _, distance in ranked])

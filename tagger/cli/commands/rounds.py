@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from tagger.cli.filters import filter_options
+from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import FOLDER, jobs_option, number, with_config, with_flags
 from tagger.cli.printing.destination import Destination, with_destination
 from tagger.cli.printing.messages import progress_bar, say
@@ -16,7 +17,6 @@ from tagger.config import Config
 from tagger.library.finding.queries import Filter, to_track
 from tagger.library.rounds.building import Order, build_rounds
 from tagger.library.rounds.fitting import LIMITS, Fitting
-from tagger.library.storage.opening import opened
 
 
 @click.command()
@@ -57,7 +57,7 @@ def playlist(
         raise click.UsageError("give --rounds or --minutes, not both")
     order = Order(dances, rounds or 1, minutes, seed, Filter(expanded_paths(paths), **options))
     fitting = Fitting(**given)
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         songs, absent = build_rounds(database, config, order, fitting if export else None)
         for style in absent:
             say(f"The library has no tracks for {style}.")

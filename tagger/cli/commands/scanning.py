@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from tagger.cli.opening import deciding_progress, opened_with_progress
 from tagger.cli.options import (
     FILE,
     FOLDER,
@@ -19,8 +20,10 @@ from tagger.cli.options import (
 )
 from tagger.cli.printing.destination import Destination
 from tagger.cli.printing.messages import progress_bar, say
+from tagger.cli.printing.tables import short_path
 from tagger.cli.shell import quoted
 from tagger.config import Config
+from tagger.text.numbers import counted
 
 
 @click.command()
@@ -78,7 +81,6 @@ def demo(config: Config, folder: Path) -> int:
     """
     from tagger.cli.printing.tracks import print_tracks
     from tagger.library.finding.queries import Filter, find_rows, to_track
-    from tagger.library.storage.opening import opened
     from tagger.synthesis.demo import write_demo
 
     source = click.get_current_context().get_parameter_source("db")
@@ -87,7 +89,7 @@ def demo(config: Config, folder: Path) -> int:
     say(f"Synthesising grooves in {folder}")
     paths = [str(path) for path in write_demo(folder)]
     status = _scan(replace(config, hints=False), paths, force=False)
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         rows = find_rows(database, config.rules.catalogue, Filter(paths))
         print_tracks(map(to_track, rows), Destination())
     say(f"Next, try: dancetag review --db {quoted(config.database)}")
@@ -96,13 +98,17 @@ def demo(config: Config, folder: Path) -> int:
 
 def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
     from tagger.library.scanning.scan import Scan
-    from tagger.library.storage.opening import opened
     from tagger.library.storage.profiles import library_model
 
     model = library_model(config)
-    with opened(config, create=True) as database:
+    with opened_with_progress(config, create=True) as database:
         job = Scan(
-            database, config, model, force=force, on_failure=lambda path, why: say(f"{path}: {why}")
+            database,
+            config,
+            model,
+            force=force,
+            on_failure=lambda path, why: say(f"{path}: {why}"),
+            deciding=deciding_progress,
         )
         queued = job.survey(paths)
         for note in job.summary.opening_notes():
@@ -111,11 +117,17 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
             with closing(job.work()) as files:
                 for _ in progress_bar(files, queued):
                     pass
-        summary, styles = job.summary, job.count_styles()
+        summary, styles, changed = job.summary, job.count_styles(), job.changed_answers()
+    if changed:
+        say(f"{counted(len(changed), 'answer')} changed:")
+    for answer in changed:
+        say(f"  {short_path(answer.path)}: {answer.note}")
     if not styles and not summary.files["failed"]:
         say(f"No audio files found in {', '.join(paths)}.")
     for note in summary.closing_notes():
         say(note)
     for style, count in styles.most_common():
         say(f"{count:>7}  {style}")
+    if styles["doubtful"]:
+        say("`dancetag query --doubtful` lists the doubtful ones; `dancetag review` plays them.")
     return 1 if summary.files["failed"] else 0

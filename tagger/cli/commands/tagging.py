@@ -5,11 +5,11 @@ from contextlib import closing
 
 import click
 
+from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import dry_run_option, paths_argument, with_config, with_flags
 from tagger.cli.printing.messages import progress_bar, report, say
 from tagger.cli.printing.tables import short_path
 from tagger.config import Config
-from tagger.library.storage.opening import opened
 from tagger.library.tagging.rewriting import Outcome
 from tagger.library.tagging.tally import Tally
 from tagger.library.tagging.undoing import Undoing
@@ -37,7 +37,7 @@ def write_tags(
     """Write BPM and dance into the scanned files, or those below PATH."""
     config = with_flags(config, **flags)
     tally = Tally(dry_run=dry_run)
-    with opened(config) as database:
+    with opened_with_progress(config) as database:
         writing = Writing(database, config.rules, dry_run=dry_run)
         ids = writing.select(paths)
         if not ids:
@@ -62,7 +62,7 @@ def undo(config: Config, dry_run: bool) -> int:
     """Take back the last write-tags. Repeat to go further back."""
     tally = Tally(dry_run=dry_run, backwards=True)
     with (
-        opened(config) as database,
+        opened_with_progress(config) as database,
         closing(Undoing(database, config.rules, dry_run=dry_run).undo()) as outcomes,
     ):
         _report(outcomes, tally)

@@ -80,10 +80,10 @@ def train(
     labels = read_and_report(paths, config)
     listener = Listener(with_flags(config, jobs=jobs), say, cache, progress=progress_bar)
     if from_library:
+        from tagger.cli.opening import opened_with_progress
         from tagger.library.correcting.teaching import library_labels
-        from tagger.library.storage.opening import opened
 
-        with opened(config) as database:
+        with opened_with_progress(config) as database:
             labels += library_labels(database, config.rules.catalogue)
     counts = Counter(label.style or "without a dance" for label in labels)
     say(f"Learning from {counted(len(labels), 'track')}: {listed(counts) or 'none'}.")
@@ -93,7 +93,8 @@ def train(
         training.train(listener, labels, method, chosen_dances(dances, labels, config), output)
     if use:
         write_whole(own, [output.read_bytes()])
-        say("The library now has this model as its own. Scan again to see its answers.")
+        say("The library now has this model as its own.")
+        say("Scan again to get its answers; the scan lists those that change.")
         if config.model:
             say(f"Warning: the config names {config.model}, which comes first. Take that line out.")
     else:

@@ -15,8 +15,10 @@ from tagger.cli.printing.tables import figure, fitted, short_path, table_lines, 
 from tagger.results import Track, track_fields
 
 Row = dict[str, Any]
+# Newer columns go last, after `distance`, for those who read CSV by position.
+_NEWER_COLUMNS = ("other_styles", "doubtful", "bpm_confidence", "other_bpm")
 _CSV_COLUMNS = [
-    name for name in Track.__dataclass_fields__ if name not in ("candidates", "other_styles")
+    name for name in Track.__dataclass_fields__ if name not in ("candidates", *_NEWER_COLUMNS)
 ]
 _NUMERIC = {"Distance", "BPM", "Bars/min", "Bars", "Confidence", "Sure"}
 
@@ -29,8 +31,7 @@ def print_tracks(
         track_fields(track) | {"path": to.shown(track.path)} | extra
         for track, extra in zip(tracks, extras, strict=False)
     )
-    # Newer columns go last, for those who read CSV by position.
-    columns = [*_CSV_COLUMNS, *["distance"] * (distances is not None), "other_styles"]
+    columns = [*_CSV_COLUMNS, *["distance"] * (distances is not None), *_NEWER_COLUMNS]
     writers = {
         "table": lambda rows: _table(rows, None if to.file else terminal_width()),
         "json": _json,
@@ -83,8 +84,9 @@ def _style(row: Row) -> str:
         return "+".join([row["style"], *row["other_styles"]])
     if row["source"] in ("user", "tag"):
         return "none"
-    likeliest = f" ({row['candidates'][0]['style']}?)" if row["candidates"] else ""
-    return "unsure" + likeliest if row["bpm"] else "no pulse"
+    if row["doubtful"]:
+        return f"doubtful ({row['candidates'][0]['style']}?)"
+    return "no dance" if row["bpm"] else "no pulse"
 
 
 def _names(row: Row) -> list[str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl
 
 from tagger.dances.catalogue import NO_DANCE
-from tagger.dances.verdict import Rules
+from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
 from tagger.library.correcting import history
 from tagger.library.finding.queries import style_id
@@ -49,6 +49,12 @@ def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) ->
             if edit.clear:
                 _clear(database, audio_hash, number)
             if styles:
+                # Another dance may count the pulse otherwise, so its tempo is picked anew.
+                database.execute(
+                    """UPDATE corrections SET confirmed_bpm = NULL
+                       WHERE audio_hash = ? AND style IS NOT ?""",
+                    (audio_hash, styles[0]),
+                )
                 _put(database, audio_hash, "style", styles[0])
                 _put(database, audio_hash, "other_styles", ",".join(styles[1:]) or None)
         among = "audio_hash IN (SELECT value FROM json_each(?))", [json.dumps(list(recordings))]

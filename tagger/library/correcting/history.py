@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tagger.dances.verdict import Rules
+from tagger.dances.rules import Rules
 from tagger.library.storage.database import Database
 from tagger.library.storage.verdicts import rejudge
 
@@ -11,7 +11,7 @@ def record(database: Database, summary: str, audio_hashes: Iterable[str]) -> int
     """Keep these recordings' corrections as they are now. Call it inside a transaction."""
     edit = database.execute("INSERT INTO edits (summary) VALUES (?)", [summary]).lastrowid or 0
     database.connection.executemany(
-        """INSERT INTO edit_steps SELECT ?1, ?2, style, bpm, other_styles
+        """INSERT INTO edit_steps SELECT ?1, ?2, style, bpm, other_styles, confirmed_bpm
            FROM (SELECT 1) LEFT JOIN corrections ON audio_hash = ?2""",
         ((edit, audio_hash) for audio_hash in audio_hashes),
     )
@@ -31,8 +31,8 @@ def take_back(database: Database, rules: Rules) -> tuple[str, list[int]] | None:
         among = "audio_hash IN (SELECT audio_hash FROM edit_steps WHERE edit = ?)"
         database.execute(f"DELETE FROM corrections WHERE {among}", edit)
         database.execute(
-            """INSERT INTO corrections (audio_hash, style, bpm, other_styles)
-               SELECT audio_hash, style, bpm, other_styles FROM edit_steps
+            """INSERT INTO corrections (audio_hash, style, bpm, other_styles, confirmed_bpm)
+               SELECT audio_hash, style, bpm, other_styles, confirmed_bpm FROM edit_steps
                WHERE edit = ? AND coalesce(style, bpm) NOT NULL""",
             edit,
         )

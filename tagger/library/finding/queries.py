@@ -24,10 +24,15 @@ SORT_KEYS = {
     "bars": "bars_per_minute",
     "confidence": "confidence",
     "duration": "duration",
+    "doubt": "-doubt",
+    "bpm-confidence": "bpm_confidence",
 }
 # A file that cannot be decoded is usable once the user has said what it is.
 USABLE = "present AND (error IS NULL OR source = 'user' OR bpm NOT NULL)"
 UNSURE = f"style IS NULL AND likeliest IS NOT '{NO_DANCE}'"
+# Every track has one of these answers. "Not a dance" is a person's; "surely no dance" is ours.
+KIND = f"""CASE WHEN style NOT NULL THEN 'named' WHEN likeliest = '{NO_DANCE}' THEN 'not a dance'
+    WHEN doubtful THEN 'doubtful' WHEN bpm IS NULL THEN 'no pulse' ELSE 'surely no dance' END"""
 
 
 @dataclass(frozen=True)
@@ -39,11 +44,18 @@ class Filter:
     meter: int | None = None
     text: str = ""
     min_confidence: float | None = None
+    bpm_confidence: Range | None = None
     unsure: bool = False
+    doubtful: bool = False
     failed: bool = False
     in_competition_range: bool | None = None
     # Let `styles` also find the unsure tracks whose best candidate it names.
     or_likeliest: bool = False
+
+    @property
+    def style_column(self) -> str:
+        """Tracks with no style are found by their best candidate."""
+        return "likeliest" if self.unsure or self.doubtful or self.or_likeliest else "style"
 
 
 def find_rows(
@@ -63,9 +75,9 @@ def find_rows(
 
 
 def ordering(sort: str) -> str:
-    if sort.removeprefix("-") not in SORT_KEYS:
+    # The JSON field's spelling will be tried too.
+    if (key := SORT_KEYS.get(sort.removeprefix("-").replace("_", "-"))) is None:
         raise DancetagError(f"cannot sort by {sort!r}; choose from {', '.join(SORT_KEYS)}")
-    key = SORT_KEYS[sort.removeprefix("-")]
     # The plus keeps SQLite from visiting every row in path order for a few matches.
     return f"+{key} {'DESC' if sort.startswith('-') else 'ASC'} NULLS LAST, +path"
 
@@ -89,8 +101,7 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
         styles = [
             each for name in wanted.styles for each in family(style_id(database, catalogue, name))
         ]
-        column = "likeliest" if wanted.unsure or wanted.or_likeliest else "style"
-        parts.append(danced_as(styles, column))
+        parts.append(danced_as(styles, wanted.style_column))
     for column, limits in (("bpm", wanted.bpm), ("bars_per_minute", wanted.bars)):
         if limits:
             parts.append(_within(column, limits))
@@ -100,8 +111,13 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
     parts += [("instr(words, ?)", [word]) for word in text.split()]
     if wanted.min_confidence is not None:
         parts.append(("confidence >= ?", [wanted.min_confidence]))
+    if wanted.bpm_confidence:
+        low, high = wanted.bpm_confidence
+        parts.append(("bpm_confidence BETWEEN ? AND ?", [low or 0, 1 if high is None else high]))
     if wanted.unsure:
         parts.append((UNSURE, []))
+    if wanted.doubtful:
+        parts.append(("doubtful", []))
     if wanted.in_competition_range is not None:
         parts.append(_competition_range(catalogue, inside=wanted.in_competition_range))
     return joined(parts, "AND")
@@ -178,6 +194,9 @@ def to_track(row: sqlite3.Row) -> Track:
         steady=bool(row["steady"]),
         error=row["error"],
         other_styles=split_styles(row["other_styles"]),
+        doubtful=bool(row["doubtful"]),
+        bpm_confidence=row["bpm_confidence"],
+        other_bpm=row["other_bpm"],
     )
 
 

@@ -1,4 +1,4 @@
-"""The library as the review page needs it: by id, a page at a time, the least sure first."""
+"""The library as the review page needs it: by id, a page at a time, the most doubtful first."""
 
 import os
 import sqlite3
@@ -13,7 +13,7 @@ def review_page(
 ) -> tuple[list[sqlite3.Row], int]:
     """Some rows, and how many match in all. With no `sort`, tracks with no pulse come last."""
     where, parameters = condition(database, catalogue, wanted)
-    order = f"ORDER BY {ordering(sort) if sort else 'confidence NULLS LAST, id'}"
+    order = f"ORDER BY {ordering(sort) if sort else 'doubt DESC NULLS LAST, id'}"
     # Sorting bare ids keeps a late page as quick as the first.
     ids = f"SELECT id FROM files WHERE {where} {order} LIMIT ? OFFSET ?"
     rows = database.execute(

@@ -3,14 +3,17 @@
 from collections import Counter, defaultdict
 
 from tagger.dances.catalogue import NO_DANCE
-from tagger.library.finding.queries import UNSURE, USABLE
+from tagger.library.finding.queries import KIND, UNSURE, USABLE
 from tagger.library.storage.database import Database
 
 
 def totals(database: Database) -> dict[str, int]:
     row = database.execute(
         f"""SELECT total({USABLE}) AS tracks,
+                   total({USABLE} AND style NOT NULL) AS named,
                    total({USABLE} AND {UNSURE} AND bpm NOT NULL) AS unsure,
+                   total({USABLE} AND doubtful) AS doubtful,
+                   total({USABLE} AND {KIND} = 'surely no dance') AS 'surely no dance',
                    total({USABLE} AND likeliest = '{NO_DANCE}') AS 'not a dance',
                    total({USABLE} AND bpm IS NULL) AS 'no pulse',
                    total(present AND error NOT NULL) AS failed,

@@ -68,7 +68,7 @@ def build_rounds(
 
 
 def _songs(database: Database, catalogue: Catalogue, dance: Dance, among: Filter) -> list[Song]:
-    styled = danced_as([dance.id], "likeliest" if among.unsure else "style")
+    styled = danced_as([dance.id], among.style_column)
     parts = [condition(database, catalogue, among), styled, ("album IS NOT ?", [EXPORT_ALBUM])]
     where, parameters = joined(parts, "AND")
     rows = database.execute(f"SELECT * FROM files WHERE {where} ORDER BY path", parameters)

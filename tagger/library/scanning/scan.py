@@ -9,9 +9,14 @@ from functools import partial
 
 from tagger.config import Config
 from tagger.containers.source import Stamp
-from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import DancetagError
 from tagger.files.crawl import crawl
+from tagger.library.finding.queries import KIND
+from tagger.library.scanning.changed_answers import (
+    ChangedAnswer,
+    remember_answers,
+    take_changed_answers,
+)
 from tagger.library.scanning.store import store
 from tagger.library.scanning.summary import Summary
 from tagger.library.scanning.worker import Findings, Job, Queued, examine
@@ -24,6 +29,7 @@ from tagger.library.storage.verdicts import refresh
 from tagger.methods.model_files import Model
 from tagger.workers.launcher import worker_context
 from tagger.workers.pool import Lost, run_tasks
+from tagger.workers.progress import Progress, unwatched
 
 _COMMIT_SECONDS = 0.5
 
@@ -39,9 +45,11 @@ class Scan:
         *,
         force: bool,
         on_failure: Callable[[str, str], None],
+        deciding: Progress = unwatched,
     ) -> None:
         self.summary = Summary(model_name(model, config))
         self._database, self._config, self._on_failure = database, config, on_failure
+        self._deciding = deciding
         self._roots: set[bytes] = set()
         profile = profile_id(database, config, model)
         self._job = Job(database.path, profile, model, config.decoder, config.full, force)
@@ -87,7 +95,7 @@ class Scan:
         self._count_unchanged()
         self._mark_missing(roots)
         self._note_roots()
-        refresh(database, self._config.rules)
+        refresh(database, self._config.rules, self._deciding)
         return queued
 
     def work(self) -> Generator[None, None, None]:
@@ -111,16 +119,18 @@ class Scan:
                     yield
         finally:
             self._save()
-        refresh(self._database, self._config.rules)
+        refresh(self._database, self._config.rules, self._deciding)
 
     def count_styles(self) -> Counter[str]:
+        """Tracks with no style are counted by their kind of answer."""
         rows = self._database.execute(
-            """SELECT coalesce(style, CASE WHEN likeliest = ? THEN 'not a dance'
-                                 WHEN bpm IS NULL THEN 'no pulse' ELSE 'unsure' END), count(*)
-               FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1""",
-            [NO_DANCE],
+            f"""SELECT coalesce(style, {KIND}), count(*)
+                FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1"""
         )
         return Counter(dict(map(tuple, rows)))
+
+    def changed_answers(self) -> list[ChangedAnswer]:
+        return take_changed_answers(self._database)
 
     def _queue_changed(self) -> None:
         self._database.execute(
@@ -203,6 +213,7 @@ class Scan:
         for profile, count in rows.fetchall():
             if name := earlier_model(self._database, profile, self._job.model, self._config):
                 self.summary.other_models[name] += count
+                remember_answers(self._database, profile)
 
     def _queued(self) -> Iterator[Queued]:
         query, last = (

@@ -7,11 +7,10 @@ from tagger.analysis.analyser import Analyser, recording_at
 from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
-from tagger.dances.neighbours import Folder
-from tagger.dances.said import Correction
+from tagger.dances.context import Facts, judge_folder
+from tagger.dances.hints import Texts
 from tagger.library.scanning.worker import describe
-from tagger.library.storage.opinions import Opinions
-from tagger.library.storage.verdicts import judge
+from tagger.library.storage.opinions import tag_label
 from tagger.methods.model_files import choose_model
 from tagger.results import Track
 
@@ -22,10 +21,9 @@ def analyse_file(path: str, config: Config) -> Track:
         estimate, duration, _ = analyser.analyse(recording)
         tags = describe(source, read_layout(source))
     path = os.path.abspath(path)
-    opinions = Opinions(Correction(), dict(parse_qsl(tags.said or "")), frozenset())
-    verdict = judge(
-        estimate, config.rules, path, vars(tags), opinions, Folder(), use_hints=config.hints
-    )
-    return Track(
-        path=path, title=tags.title, artist=tags.artist, duration=duration, **verdict._asdict()
-    )
+    texts = Texts._make(getattr(tags, name) for name in Texts._fields)
+    tagged = tag_label(tags.dance, dict(parse_qsl(tags.said or "")), config.rules.catalogue)
+    facts = Facts(path, estimate, texts, tagged, uses_hints=config.hints)
+    answer = judge_folder([facts], config.rules).verdicts[0]._asdict()
+    del answer["doubt"]
+    return Track(path=path, title=tags.title, artist=tags.artist, duration=duration, **answer)

@@ -2,13 +2,12 @@
 
 import json
 import os
+import sqlite3
 from collections.abc import Iterable, Sequence
 
-from tagger.dances.neighbours import Folder, survey_folder
+from tagger.dances.neighbours import Folder
 from tagger.files.exclusion import is_excluded
-from tagger.library.storage.conditions import directly_in
 from tagger.library.storage.database import Database
-from tagger.results import Estimate
 
 
 def folder_of(path: bytes) -> bytes:
@@ -29,23 +28,25 @@ def stored_folder(database: Database, folder: bytes) -> Folder:
     return Folder(*json.loads(summary)) if summary else Folder()
 
 
-def resurvey(database: Database, folder: bytes, exclude: Sequence[str]) -> None:
-    where, parameters = directly_in(folder)
-    files = database.execute(
-        f"SELECT id, path, root, present FROM files WHERE {where} AND present IS NOT 0", parameters
-    )
-    for file_id, path, root, present in files.fetchall():
-        root = path[: _common_root(database) if root is None else root]
-        counts = None if is_excluded(os.fsdecode(path), os.fsdecode(root), exclude) else 1
-        if counts != present:
-            database.execute("UPDATE files SET present = ? WHERE id = ?", (counts, file_id))
-    rows = database.execute(
-        f"""SELECT estimate FROM files JOIN analyses USING (audio_hash, profile)
-            WHERE {where} AND present GROUP BY audio_hash""",
-        parameters,
-    )
-    summary = survey_folder([Estimate.from_json(estimate) for (estimate,) in rows])
+def store_folder(database: Database, folder: bytes, summary: Folder) -> None:
     database.execute("INSERT OR REPLACE INTO folders VALUES (?, ?)", (folder, json.dumps(summary)))
+
+
+def counted_files(
+    database: Database, rows: Sequence[sqlite3.Row], exclude: Sequence[str]
+) -> set[int]:
+    """The id of one present file per recording. On the way, it stores which files are excluded."""
+    counted: dict[str, int] = {}
+    for row in rows:
+        if row["present"] == 0:
+            continue
+        root = row["path"][: _common_root(database) if row["root"] is None else row["root"]]
+        present = None if is_excluded(os.fsdecode(row["path"]), os.fsdecode(root), exclude) else 1
+        if present != row["present"]:
+            database.execute("UPDATE files SET present = ? WHERE id = ?", (present, row["id"]))
+        if present:
+            counted.setdefault(row["audio_hash"], row["id"])
+    return set(counted.values())
 
 
 def _common_root(database: Database) -> int:

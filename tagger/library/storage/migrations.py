@@ -58,4 +58,22 @@ _WORDS_AND_FOLDERS = [
     "CREATE INDEX stale_folders ON folders (path) WHERE summary IS NULL",
 ]
 
-MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS]
+_DOUBTS_AND_SHARED_LABELS = [
+    "ALTER TABLE files ADD doubtful INTEGER",
+    *(f"ALTER TABLE files ADD {name} REAL" for name in ("doubt", "bpm_confidence", "other_bpm")),
+    # The tempo that a recording had when a person chose its dance.
+    *(f"ALTER TABLE {table} ADD confirmed_bpm REAL" for table in ("corrections", "edit_steps")),
+    # What a folder's tracks say of a folder's or album's name, and how they were then judged.
+    """CREATE TABLE label_evidence (
+        folder BLOB, label BLOB, tracks INTEGER, weight INTEGER, is_set_aside INTEGER,
+        PRIMARY KEY (folder, label)) WITHOUT ROWID""",
+    # Answers to compare with at the end of the next scan, which lists those that changed.
+    "CREATE TABLE former_answers (path BLOB PRIMARY KEY, style TEXT, bpm REAL) WITHOUT ROWID",
+    # Earlier releases could give a corrected track a tempo that it does not have.
+    """INSERT INTO former_answers SELECT path, style, bpm FROM files
+       WHERE source IN ('user', 'tag')""",
+    # They also read only the first of a file's groupings. The next scan reads these tags again.
+    "UPDATE files SET ctime_ns = NULL WHERE grouping NOT NULL",
+]
+
+MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS, _DOUBTS_AND_SHARED_LABELS]

@@ -6,10 +6,13 @@ from contextlib import contextmanager
 from tagger.config import Config
 from tagger.library.storage.database import Database, open_database
 from tagger.library.storage.verdicts import refresh
+from tagger.workers.progress import Progress, unwatched
 
 
 @contextmanager
-def opened(config: Config, *, create: bool = False) -> Iterator[Database]:
+def opened(
+    config: Config, *, create: bool = False, progress: Progress = unwatched
+) -> Iterator[Database]:
     with open_database(config.database, create=create) as database:
-        refresh(database, config.rules)
+        refresh(database, config.rules, progress)
         yield database

@@ -4,14 +4,14 @@ import sqlite3
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
-from tagger.dances.catalogue import Catalogue
-from tagger.dances.phrases import dance_in_tag
-from tagger.dances.said import Correction
+from tagger.dances.catalogue import NO_DANCE, Catalogue
+from tagger.dances.phrases import dance_in_tag, says_cortina
+from tagger.dances.said import Correction, split_styles
 from tagger.library.storage.database import Database
 
 # What `opinions_in` reads, from `files LEFT JOIN corrections USING (audio_hash)`.
 OPINION_COLUMNS = """corrections.style AS set_style, corrections.bpm AS set_bpm,
-    corrections.other_styles AS set_others,
+    corrections.other_styles AS set_others, confirmed_bpm,
     iif(said IS NULL, NULL, (SELECT group_concat(word, '&') FROM superseded
                              WHERE superseded.audio_hash = files.audio_hash)) AS superseded"""
 
@@ -24,7 +24,8 @@ class Opinions(NamedTuple):
 
 
 def opinions_in(row: sqlite3.Row) -> Opinions:
-    correction = Correction.from_columns(row["set_style"], row["set_bpm"], row["set_others"])
+    others = split_styles(row["set_others"])
+    correction = Correction(row["set_style"], row["set_bpm"], others, row["confirmed_bpm"])
     if not row["said"]:
         return Opinions(correction, {}, frozenset())
     said, superseded = parse_qsl(row["said"]), parse_qsl(row["superseded"] or "")
@@ -35,8 +36,11 @@ def opinions_in(row: sqlite3.Row) -> Opinions:
 def tag_label(dance: str | None, said: dict[str, str], catalogue: Catalogue) -> Correction:
     """Someone's dance tag, or else the word of whoever had dancetag write the file."""
     label = Correction.from_said(said, catalogue) if said else Correction()
-    tagged = dance_in_tag(dance, catalogue) if dance else None
-    return Correction(tagged.id, label.bpm) if tagged and not label.style else label
+    if label.style or not dance:
+        return label
+    if tagged := dance_in_tag(dance, catalogue):
+        return Correction(tagged.id, label.bpm)
+    return Correction(NO_DANCE, label.bpm) if says_cortina(dance, catalogue) else label
 
 
 def supersede(

@@ -1,6 +1,6 @@
 """Record what has been learned of a file outside a scan."""
 
-from tagger.dances.verdict import Rules
+from tagger.dances.rules import Rules
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.verdicts import rejudge
 from tagger.tags.read import Metadata

@@ -1,115 +1,154 @@
 """Keep each file's stored verdict in step with its analysis, tags, correction and the settings."""
 
-import json
-import os
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import Any
 
 import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, fold
-from tagger.dances.hints import Texts, read_hints
-from tagger.dances.neighbours import Folder, in_context, influence_on
-from tagger.dances.verdict import Rules, Verdict, decide
-from tagger.library.storage import folders
+from tagger.dances.context import Context, Facts, context_of, judge, judge_folder
+from tagger.dances.rules import Rules
+from tagger.dances.said import Correction
+from tagger.dances.shared_labels import Evidence
+from tagger.dances.verdict import Verdict
+from tagger.library.storage import folders, shared_labels
 from tagger.library.storage.conditions import directly_in
-from tagger.library.storage.database import Database
-from tagger.library.storage.opinions import OPINION_COLUMNS, Opinions, opinions_in, tag_label
-from tagger.results import Estimate
+from tagger.library.storage.database import Database, stored_path
+from tagger.library.storage.facts import fact_rows, facts_in
+from tagger.workers.progress import Progress, unwatched
 
 # Raise this when `decide` or the hints change, so that stored verdicts are made again.
-_DECISION_VERSION = 2
-_FOLDERS_AT_ONCE = 100
-
-
-def judge(
-    estimate: Estimate,
-    rules: Rules,
-    path: str,
-    tags: Mapping[str, Any] | sqlite3.Row,
-    opinions: Opinions,
-    folder: Folder,
-    *,
-    use_hints: bool,
-) -> Verdict:
-    if not use_hints:
-        return decide(estimate, rules, correction=opinions.correction)
-    tagged = tag_label(tags["dance"], opinions.said, rules.catalogue)
-    influence, texts = influence_on(estimate, folder), Texts(*(tags[n] for n in Texts._fields))
-    hints = read_hints(path, texts, rules.catalogue, among_dances=influence.is_dance_music)
-    return decide(in_context(estimate, influence), rules, hints, tagged, opinions.correction)
+_DECISION_VERSION = 3
+# Other commands wait for one transaction, and Ctrl-C loses one.
+_TRACKS_AT_ONCE = 4000
+# SQLite's own 2 MB would not hold the indexes that a large library's folders all look into.
+_CACHE_KB = 16_000
+_COLUMNS = (*Verdict._fields, "likeliest", "duration", "words", "rules")
+_UPDATE = (
+    f"UPDATE files SET ({', '.join(_COLUMNS)}) = ({', '.join('?' * len(_COLUMNS))}) WHERE id = ?"
+)
 
 
 def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[Any]) -> None:
-    """Store new verdicts for some files. Call it inside a transaction."""
-    rows = database.execute(
-        f"""SELECT id, path, title, artist, genre, dance, album, grouping, comment, said, hints,
-                   estimate, analyses.duration, {OPINION_COLUMNS}
-            FROM files LEFT JOIN analyses USING (audio_hash, profile)
-                       LEFT JOIN corrections USING (audio_hash)
-            WHERE {where}""",
-        parameters,
-    ).fetchall()
-    summary_of = cache(partial(folders.stored_folder, database))
-    database.connection.executemany(
-        """UPDATE files SET rules = :rules, style = :style, likeliest = :likeliest, bpm = :bpm,
-               confidence = :confidence, source = :source, beats_per_bar = :beats_per_bar,
-               bars_per_minute = :bars_per_minute, steady = :steady, duration = :duration,
-               words = :words, candidates = :candidates, other_styles = :other_styles
-           WHERE id = :id""",
-        [_columns(row, rules, summary_of(folders.folder_of(row["path"]))) for row in rows],
-    )
+    """Store new verdicts for some files, whose folders are as before. Call it in a transaction."""
+    context = _stored_contexts(database, rules)
+    rows = fact_rows(database, where, parameters)
+    tracks = [facts_in(row, rules.catalogue) for row in rows]
+    verdicts = [judge(facts, rules, context(facts)) for facts in tracks]
+    _store(database, rules, rows, tracks, verdicts)
 
 
-def refresh(database: Database, rules: Rules) -> None:
+def stored_context(database: Database, rules: Rules, facts: Facts) -> Context:
+    """What weighed in on a file's stored verdict, besides its audio."""
+    return _stored_contexts(database, rules)(facts)
+
+
+def refresh(database: Database, rules: Rules, progress: Progress = unwatched) -> None:
     """Judge again whatever was judged under other settings, or among other neighbours."""
-    outdated, current = (
-        "SELECT path FROM files WHERE rules < ?1 OR rules > ?1",
-        [_fingerprint(rules)],
-    )
-    stale = {folders.folder_of(path) for (path,) in database.execute(outdated, current)}
-    stale.update(
-        path for (path,) in database.execute("SELECT path FROM folders WHERE summary IS NULL")
-    )
-    waiting = sorted(stale)
-    for start in range(0, len(waiting), _FOLDERS_AT_ONCE):
+    while sizes := _stale_folders(database, rules):
+        database.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+        for _ in progress(_judge_folders(database, rules, sizes), sizes.total()):
+            pass
+
+
+def _stale_folders(database: Database, rules: Rules) -> Counter[bytes]:
+    """With the number of files in each."""
+    query = "SELECT path FROM files WHERE rules < ?1 OR rules > ?1"
+    outdated = database.execute(query, [_fingerprint(rules)])
+    sizes = Counter(folders.folder_of(path) for (path,) in outdated)
+    for (folder,) in database.execute("SELECT path FROM folders WHERE summary IS NULL").fetchall():
+        where, parameters = directly_in(folder)
+        sizes[folder] = database.value(f"SELECT count(*) FROM files WHERE {where}", parameters)
+    return sizes
+
+
+def _judge_folders(database: Database, rules: Rules, sizes: Counter[bytes]) -> Iterator[None]:
+    """Yields once per file, between transactions."""
+    totals, waiting = shared_labels.evidence_totals(database), sorted(sizes, reverse=True)
+    while waiting:
+        done = 0
         with database.transaction():
-            for folder in waiting[start : start + _FOLDERS_AT_ONCE]:
-                folders.resurvey(database, folder, rules.exclude)
-                rejudge(database, rules, *directly_in(folder))
+            while waiting and done < _TRACKS_AT_ONCE:
+                done += sizes[folder := waiting.pop()]
+                _judge_folder(database, rules, folder, totals)
+            if not waiting:
+                folders.mark_stale(database, shared_labels.misjudged_folders(database))
+        yield from [None] * done
 
 
-def _columns(row: sqlite3.Row, rules: Rules, folder: Folder) -> dict[str, Any]:
-    verdict = judge(
-        Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate(),
-        rules,
-        os.fsdecode(row["path"]),
-        row,
-        opinions_in(row),
-        folder,
-        use_hints=row["hints"],
-    )
-    searchable = (row["title"], row["artist"], row["path"].decode("utf-8", "replace"))
-    return verdict._asdict() | {
-        "id": row["id"],
-        "rules": _fingerprint(rules),
-        "duration": row["duration"],
-        "likeliest": _likeliest(verdict),
+def _judge_folder(
+    database: Database, rules: Rules, folder: bytes, totals: dict[str, Evidence]
+) -> None:
+    rows = fact_rows(database, *directly_in(folder))
+    counted = folders.counted_files(database, rows, rules.exclude)
+    tracks = [facts_in(row, rules.catalogue, is_counted=row["id"] in counted) for row in rows]
+    judged = judge_folder(tracks, rules, shared_labels.evidence_elsewhere(database, folder, totals))
+    folders.store_folder(database, folder, judged.summary)
+    shared_labels.store_evidence(database, folder, judged)
+    _store(database, rules, rows, tracks, judged.verdicts)
+
+
+def _stored_contexts(database: Database, rules: Rules) -> Callable[[Facts], Context]:
+    summary_of = cache(partial(folders.stored_folder, database))
+    set_aside_in = cache(partial(shared_labels.set_aside_in, database))
+
+    def context(facts: Facts) -> Context:
+        folder = folders.folder_of(stored_path(facts.path))
+        return context_of(facts, rules, summary_of(folder), set_aside_in(folder))
+
+    return context
+
+
+def _store(
+    database: Database,
+    rules: Rules,
+    rows: list[sqlite3.Row],
+    tracks: list[Facts],
+    verdicts: list[Verdict],
+) -> None:
+    fingerprint, updates = _fingerprint(rules), []
+    for row, facts, verdict in zip(rows, tracks, verdicts, strict=True):
+        if facts.correction.style and not facts.correction.confirmed_bpm and verdict.bpm:
+            _confirm_tempo(database, rules, row["audio_hash"], facts)
+        updates.append((*_values(row, facts, verdict), fingerprint, row["id"]))
+    database.connection.executemany(_UPDATE, updates)
+
+
+def _values(row: sqlite3.Row, facts: Facts, verdict: Verdict) -> tuple[Any, ...]:
+    """For `_COLUMNS`, all but the last."""
+    import msgspec
+
+    candidates = [(each.style, each.bpm, each.probability) for each in verdict.candidates]
+    as_text: dict[str, Any] = {
+        "candidates": msgspec.json.encode(candidates).decode(),
         "other_styles": ",".join(verdict.other_styles) or None,
-        "words": fold(" ".join(filter(None, searchable))),
-        "candidates": json.dumps([list(vars(each).values()) for each in verdict.candidates]),
     }
+    searchable = (facts.texts.title, facts.texts.artist, row["path"].decode("utf-8", "replace"))
+    words = fold(" ".join(filter(None, searchable)))
+    return *verdict._replace(**as_text), _likeliest(verdict), row["duration"], words
+
+
+def _confirm_tempo(database: Database, rules: Rules, audio_hash: str, facts: Facts) -> None:
+    """Keep the tempo that goes with a person's dance, as it is before `bpm_range` moves it."""
+    bare = facts._replace(correction=Correction(facts.correction.style), tagged=Correction())
+    verdict = judge(bare, replace(rules, bpm_range=None), stored_context(database, rules, facts))
+    database.execute(
+        "UPDATE corrections SET confirmed_bpm = ? WHERE audio_hash = ? AND confirmed_bpm IS NULL",
+        (verdict.bpm, audio_hash),
+    )
 
 
 def _likeliest(verdict: Verdict) -> str | None:
     if verdict.style or verdict.source in ("user", "tag"):
         return verdict.style or NO_DANCE
-    return next((each.style for each in verdict.candidates), None)
+    return verdict.candidates[0].style if verdict.candidates else None
 
 
 @lru_cache(maxsize=4)
 def _fingerprint(rules: Rules) -> int:
-    settings = (_DECISION_VERSION, rules.min_confidence, rules.dances, rules.exclude)
+    settings = _DECISION_VERSION, rules.min_confidence, rules.dances, rules.exclude, rules.bpm_range
     return xxhash.xxh3_64_intdigest(ascii([settings, *rules.catalogue]).encode()) >> 1

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from tagger.containers.source import UntaggableFormat, open_source
-from tagger.dances.verdict import Rules
+from tagger.dances.rules import Rules
 from tagger.errors import DancetagError, cause_of
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.updates import note_tags

@@ -7,6 +7,7 @@ const HEADINGS = {
   failures: "Files that failed",
   "held back": "Held back",
   changes: "Changes",
+  "changed answers": "Answers that changed",
 };
 
 const placeFor = (kind) => document.querySelector(`.job[data-kinds~="${kind}"]`);

@@ -17,7 +17,7 @@ async function drawStatus() {
 
 async function drawLibrary() {
   const { totals, folders, model, has_own_model, has_draft, genre } = await ask("/api/library");
-  const others = ["unsure", "failed", "missing"].filter((name) => totals[name]).map((name) => `${totals[name]} ${name}`);
+  const others = ["named", "doubtful", "surely no dance", "not a dance", "failed", "missing"].filter((name) => totals[name]).map((name) => `${totals[name]} ${name}`);
   byId("music-summary").textContent = totals.tracks
     ? `${[counted(totals.tracks, "track"), ...others].join(", ")}.`
     : "The library is empty. Choose the folder that holds your music, and dancetag finds each track's tempo and dance.";

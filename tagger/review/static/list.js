@@ -13,12 +13,19 @@ export const list = { tracks: [], total: 0, offset: 0, selected: 0, marked: new 
 export const current = () => list.tracks[list.selected];
 export const markedCount = () => (list.isAllMarked ? list.total : list.marked.size);
 export const hooks = { drawDetail() {}, saved() {} };
+// A person has said what it is.
+export const isSettled = (track) => ["user", "tag"].includes(track.source);
+const isSurelyNoDance = (track) => !track.style && !track.doubtful && !isSettled(track);
+// The same limit as the filter's.
+const SURE_OF_TEMPO_ABOVE = -filters.elements.bpm_confidence.value;
+const isTempoInDoubt = (track) => track.bpm_confidence !== null && track.bpm_confidence <= SURE_OF_TEMPO_ABOVE;
 let latestLoad = 0;
 
 function danceOf(track) {
   if (track.style) return [track.style, ...track.other_styles].map(nameOf).join(", ");
-  if (["user", "tag"].includes(track.source)) return nameOf("none");
-  return track.candidates.length ? `${nameOf(track.candidates[0].style)}?` : "no pulse";
+  if (isSettled(track)) return nameOf("none");
+  if (track.doubtful) return `${nameOf(track.candidates[0].style)}?`;
+  return track.bpm ? "Surely no dance" : "No pulse";
 }
 
 function drawRow(track, index) {
@@ -34,10 +41,10 @@ function drawRow(track, index) {
     { ariaSelected: String(index === list.selected), onclick: (event) => selectByTouch(index, event) },
     cell("", box),
     cell("name", titleOf(track)),
-    cell(track.style ? "dance" : "dance unsure", danceOf(track)),
-    cell("number", (track.steady ? "" : "~") + fixed(track.bpm)),
+    cell(`dance ${track.style ? "" : track.doubtful ? "doubtful" : "no-dance"}`, danceOf(track)),
+    cell("number", (track.steady ? "" : "~") + fixed(track.bpm) + (isTempoInDoubt(track) ? "?" : "")),
     cell("number wide", fixed(track.bars_per_minute)),
-    cell("number wide", percent(track.confidence)),
+    cell("number wide", percent(isSurelyNoDance(track) ? null : track.confidence)),
     cell("wide", track.source),
   );
 }
@@ -96,9 +103,12 @@ export async function load(offset = list.offset, index = list.selected) {
 
 const turnPage = guarded(async (forward, index = 0) => {
   await hooks.saved();
-  // A track that was just given its dance is now sure, and may have left its place in the order.
-  const { sort, unsure } = filterValues();
-  const settled = sort && !unsure ? 0 : list.tracks.filter((track) => track.hasMoved).length;
+  // A track that was just given its dance or tempo is now sure, and may have left its place in the order.
+  const { sort, unsure, doubtful, bpm_confidence } = filterValues();
+  const goesByDance = !sort || unsure || doubtful;
+  const goesByTempo = sort === "bpm-confidence" || bpm_confidence;
+  const hasLeft = (track) => (goesByDance && track.gotDance) || (goesByTempo && track.gotTempo);
+  const settled = list.tracks.filter(hasLeft).length;
   await load(forward ? list.offset + list.tracks.length - settled : Math.max(0, list.offset - list.page_size), index);
 });
 

@@ -1,5 +1,5 @@
 // Correct the chosen tracks, by button or by key, and take corrections back.
-import { current, draw, filters, filterValues, hooks, list, load, mark, markedCount, markOnly, move, nameOf, names, percent, select } from "./list.js";
+import { current, draw, filters, filterValues, hooks, isSettled, list, load, mark, markedCount, markOnly, move, nameOf, names, percent, select } from "./list.js";
 import { player, playOrPause } from "./player.js";
 import { announce, ask, byId, counted, element, fixed, guarded, on, onSubmit, say, titleOf } from "./shared.js";
 
@@ -31,13 +31,25 @@ function drawCandidate({ style, bpm, probability }, index) {
   );
 }
 
+// What Enter stores. A track with no pulse has nothing to accept.
+function shownDance(track) {
+  if (track.doubtful) return track.candidates[0].style;
+  return track.style ?? (track.bpm || isSettled(track) ? "none" : undefined);
+}
+
 function drawDetail() {
   const track = current();
   byId("detail").hidden = !track;
   if (!track) return;
   byId("title").textContent = titleOf(track);
   byId("path").textContent = track.path;
-  byId("tempo").textContent = `${fixed(track.bpm)} BPM${track.steady ? "" : ", changing"}`;
+  const sureness = track.bpm_confidence === null ? "" : `, ${percent(track.bpm_confidence)} sure`;
+  byId("tempo").textContent = `${fixed(track.bpm)} BPM${track.steady ? "" : ", changing"}${sureness}`;
+  byId("tempo-note").textContent = track.tempo_note ? `Out of range: ${track.tempo_note}.` : "";
+  byId("other").hidden = !track.other_bpm;
+  byId("other-bpm").textContent = `Take ${fixed(track.other_bpm)}`;
+  const shown = shownDance(track);
+  byId("accepted").textContent = shown ? `Accept: ${nameOf(shown)}` : "Next";
   byId("candidates").replaceChildren(...track.candidates.map(drawCandidate));
 }
 
@@ -46,8 +58,9 @@ function update(changed) {
   for (const track of list.tracks) {
     const now = changed.find(({ id }) => id === track.id);
     if (!now) continue;
-    const wasUnsettled = track.hasMoved || track.confidence < 1;
-    Object.assign(track, now, { hasMoved: wasUnsettled && now.confidence === 1 });
+    const gotDance = (track.gotDance || !isSettled(track)) && isSettled(now);
+    const gotTempo = (track.gotTempo || track.bpm_confidence !== 1) && now.bpm_confidence === 1;
+    Object.assign(track, now, { gotDance, gotTempo });
   }
   draw();
   announce("corrected");
@@ -62,7 +75,10 @@ function store(change, track = current()) {
     const fields = typeof change === "function" ? change(track) : change;
     const { summary, tracks } = await ask("/api/corrections", query, { ...fields, ids, all });
     const [only] = tracks;
-    say(`Stored: ${summary}${count || !only.bpm ? "" : ` (${fixed(only.bpm)} BPM)`}`);
+    const tempo = count || !only.bpm ? "" : ` (${fixed(only.bpm)} BPM)`;
+    const outOfRange = tracks.filter((each) => each.tempo_note).length;
+    const warning = count ? "Some are out of its range." : `Out of range: ${only.tempo_note}.`;
+    say(`Stored: ${summary}${tempo}${outOfRange ? `. ${warning}` : ""}`, outOfRange > 0);
     update(tracks);
     if (all) setTimeout(guarded(load));
   });
@@ -92,10 +108,15 @@ function pick(style, event) {
 function accept() {
   if (markedCount()) return say("Pick the dance for the selected tracks.", true);
   if (current().source === "user") return move(1);
-  const { style, other_styles, candidates, source } = current();
-  const shown = style ?? (source === "tag" ? "none" : candidates[0]?.style);
-  if (shown) store({ style: [shown, ...other_styles] });
+  const shown = shownDance(current());
+  if (shown) store({ style: [shown, ...current().other_styles] });
   move(1);
+}
+
+function takeOtherTempo() {
+  if (markedCount()) return say("Take the other tempo for one track at a time.", true);
+  if (current().other_bpm) store((track) => ({ bpm: track.other_bpm }));
+  else say("This track has no other tempo to offer.");
 }
 
 function tap(event) {
@@ -117,6 +138,7 @@ const actions = {
   accept,
   none: () => pick("none"),
   clear: () => store({ clear: true }),
+  other: takeOtherTempo,
   halve: () => store({ scale: 0.5 }),
   double: () => store({ scale: 2 }),
   tap,
@@ -126,6 +148,7 @@ const keys = {
   n: actions.none,
   delete: actions.clear,
   backspace: actions.clear,
+  o: takeOtherTempo,
   "-": actions.halve,
   "+": actions.double,
   "=": actions.double,

@@ -1,0 +1,222 @@
+"""How well dancetag knows its own doubts, and how it weighs labels. See docs/accuracy.md."""
+
+from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
+
+import click
+import joblib
+import left_out
+import numpy as np
+import studies
+
+from tagger.analysis.listening import conclude
+from tagger.dances.context import Facts, judge_folder
+from tagger.dances.hints import Texts
+from tagger.dances.said import Correction
+from tagger.dances.verdict import decide
+from tagger.learning.metrics import share
+from tagger.methods.protocol import near, same_dance
+from tagger.rhythm import log_lags
+from tagger.rhythm.likeness import DANCE_WEIGHT, dance_distances
+
+_DANCE_SHARE = 0.2
+_BINS = (0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.01)
+_STRICT_TEMPO = ("Ballroom", "aaron-chen-angus/sarah-latin-music")
+_TANGO_MUSIC = ("argentine-tango", "tango-vals", "milonga")
+
+
+def queue_yield(dance, general):
+    """The share of errors in the first quarter of the queue: of all, and of dance songs' alone."""
+    answers = [(each, _DANCE_SHARE / len(dance)) for each in dance]
+    answers += [(each, (1 - _DANCE_SHARE) / len(general)) for each in general]
+    answers.sort(key=lambda each: -(each[0][1].doubt or 0))
+    weights = np.array([weight for _, weight in answers])
+    errors = weights * [not same_dance(label.style, v.style) for (label, v), _ in answers]
+    of_dances = errors * [bool(label.style) for (label, _), _ in answers]
+    is_early = weights.cumsum() <= 0.25
+    return errors[is_early].sum() / errors.sum(), of_dances[is_early].sum() / of_dances.sum()
+
+
+def tempo_doubts(tracks, rules):
+    """The share of wrong tempi in the least sure fifth, that of them which `other_bpm` mends, and
+    for each band of confidence its mean, the share that is right, and the count."""
+    answers = [(label.bpm, decide(estimate, rules)) for label, estimate in tracks if estimate.bpm]
+    answers.sort(key=lambda each: each[1].bpm_confidence)
+    is_wrong = np.array([not near(verdict.bpm, bpm) for bpm, verdict in answers])
+    sure = np.array([verdict.bpm_confidence for _, verdict in answers])
+    bands = [(low <= sure) & (sure < high) for low, high in pairwise(_BINS)]
+    return (
+        is_wrong[: len(answers) // 5].sum() / is_wrong.sum(),
+        share(near(v.other_bpm, bpm) for bpm, v in answers if not near(v.bpm, bpm)),
+        [(sure[b].mean(), 1 - is_wrong[b].mean(), b.sum()) for b in bands if b.any()],
+    )
+
+
+def falsely_named(general, rules, styles, size=12):
+    """General songs of one collection or genre, in a folder with each dance's name in turn."""
+    return share(
+        verdict.style is not None
+        for style in styles
+        for _, verdict in left_out.in_folders(
+            general,
+            lambda label: label.source or label.genre,
+            rules,
+            name=lambda _, style=style: rules.catalogue[style].name,
+            size=size,
+            deals=3,
+        )
+    )
+
+
+def rightly_named(dance, rules, size=12):
+    def name(label):
+        return rules.catalogue[label.style].name
+
+    answers = left_out.in_folders(dance, lambda e: (e.source, e.style), rules, name=name, size=size)
+    return share(same_dance(label.style, verdict.style) for label, verdict in answers)
+
+
+def invented_pulses(tracks, rules):
+    """Set to a dance, the tempo is not the true one, nor a factor of 2 or 3 from it."""
+    tempi = [
+        (decide(estimate, rules, correction=Correction(style)).bpm, label.bpm)
+        for label, estimate in tracks
+        for style in ("jive", "samba", "foxtrot")
+        if estimate.bpm
+    ]
+    factors = (1, 2, 3, 1 / 2, 1 / 3)
+    return share(not any(near(bpm, true * each) for each in factors) for bpm, true in tempi)
+
+
+def tango_music(tracks, general, rules, genre=None):
+    """One folder of tangos, valses and milongas, with a few other songs in it each time."""
+    counts = defaultdict(lambda: np.zeros(3))
+    for start in range(0, len(general), 4):
+        folder = [*tracks, *general[start : start + 4]]
+        facts = [
+            Facts(f"/music/{index}.mp3", estimate, Texts(genre=label.style and genre))
+            for index, (label, estimate) in enumerate(folder)
+        ]
+        for (label, _), verdict in zip(folder, judge_folder(facts, rules).verdicts, strict=True):
+            is_right = same_dance(label.style, verdict.style)
+            counts[label.style or "other songs"][0 if is_right else 1 + bool(verdict.style)] += 1
+    return {style: each / each.sum() for style, each in counts.items()}
+
+
+def same_dance_first(queries, library, vectors, weight=DANCE_WEIGHT, other_collections=False):
+    """`vectors` has each label's rhythm vector. A weight of 0 gives Jensen's distance alone."""
+    styles = sorted({style for _, estimate in library for style in estimate.dances})
+    heard = {
+        label: np.array([e.dances[s].probability if s in e.dances else 0 for s in styles])
+        for label, e in library
+        if e.bpm
+    }
+    found = []
+    for label in (label for label, _ in queries if label in heard):
+        others = [
+            other
+            for other in heard
+            if (other.song or other.path) != (label.song or label.path)
+            and not (other_collections and other.source == label.source)
+        ]
+        distances = log_lags.distances(vectors[label], np.array([vectors[e] for e in others]))
+        distances += weight * dance_distances(heard[label], np.array([heard[e] for e in others]))
+        found.append(same_dance(others[distances.argmin()].style, label.style))
+    return share(found)
+
+
+def report(by_source, by_song, vectors, rules, styles):
+    groups = left_out.grouped(by_source, styles)
+    dance, songs, clips = groups["dance songs"], groups["general songs"], groups["tempo clips"]
+    gtzan = [each for each in by_song if not each[0].source]
+
+    def alone(tracks):
+        return [(label, decide(estimate, rules)) for label, estimate in tracks]
+
+    def in_albums(tracks):
+        return list(left_out.in_folders(tracks, lambda e: e.source or e.genre, rules, deals=5))
+
+    for name, general in {"general songs": songs, "GTZAN": gtzan}.items():
+        for layout in (alone, in_albums):
+            answers = layout(dance), layout(general)
+            doubtful = [share(v.doubtful for _, v in side) for side in answers]
+            dismissed = share(not v.style and not v.doubtful for _, v in answers[0])
+            print(
+                f"queue with {name}, {layout.__name__}:",
+                "{:.1%} of errors, {:.1%} of dance songs';".format(*queue_yield(*answers)),
+                "doubtful {:.1%} of dance, {:.1%} of general;".format(*doubtful),
+                f"dance songs surely no dance {dismissed:.1%}",
+            )
+        for size in (1, 4, 12):
+            print(
+                f"{name} in false folders of {size}:",
+                f"Samba {falsely_named(general, rules, ['samba'], size):.1%},",
+                f"each dance {falsely_named(general, rules, styles, size):.1%}",
+            )
+    others = [each for each in by_song if each[0].style not in (None, *styles)]
+    lacking = sorted({label.style for label, _ in others})
+    print(
+        f"false folders of dances that the model lacks: {falsely_named(songs, rules, lacking):.1%}"
+    )
+    print(f"true folders of those: {rightly_named(others, rules):.1%}")
+    for size in (1, 4, 12):
+        print(f"true folders of {size}: {rightly_named(dance, rules, size):.1%}")
+
+    for name, tracks in {"tempo clips": clips, "GTZAN": gtzan, "both": clips + gtzan}.items():
+        caught, mended, bands = tempo_doubts(tracks, rules)
+        print(f"{name}: {caught:.1%} of wrong tempi in the least sure fifth; {mended:.1%} mended")
+        print("  " + "; ".join("{:.2f}: {:.0%} of {}".format(*band) for band in bands))
+        pop = [each for each in tracks if each[0].genre != "classical"]
+        print(f"  set to a dance, {invented_pulses(pop, rules):.1%} lose their pulse")
+
+    for name, tracks in {"collection": by_source, "song": by_song}.items():
+        tangos = [each for each in tracks if each[0].style in _TANGO_MUSIC]
+        for genre in ("Tango", None):
+            print(f"tango music, {name} left out, genre {genre}: right, unnamed, wrong")
+            for style, shares in tango_music(tangos, songs, rules, genre).items():
+                print(f"  {style}:", *(f"{each:.0%}" for each in shares))
+
+    library = dance + groups["ten-second clips"] + songs
+    strict = [each for each in library if each[0].source in _STRICT_TEMPO]
+    for name, (queries, among, apart) in {
+        "strict-tempo songs among themselves": (strict, strict, False),
+        "strict-tempo songs among all": (strict, library, False),
+        "strict-tempo songs among other collections": (strict, library, True),
+        "dance songs among all": (dance, library, False),
+    }.items():
+        now, jensen = (
+            same_dance_first(queries, among, vectors, weight, apart) for weight in (DANCE_WEIGHT, 0)
+        )
+        print(f"similar, {len(queries)} {name}: {now:.1%}; Jensen's alone {jensen:.1%}")
+
+
+def _held_out(trial, folds):
+    """Each fold is some songs to train without, and the source to answer for, if only one."""
+    found = []
+    for source, songs in folds:
+        _, weights = studies.fit_without(trial, songs)
+        for each in trial.heard:
+            if each.label.source == source if source else each.song in songs:
+                found.append((source, each.label, *conclude(each.hearings, trial.method, weights)))
+    return found
+
+
+@click.command(help=__doc__)
+@click.argument("data", type=click.Path(exists=True, path_type=Path))
+@click.option("--cache", type=click.Path(path_type=Path), help="As for `dancetag evaluate`.")
+def main(data: Path, cache: Path | None) -> None:
+    trial = studies.listen(data, cache)
+    folds = [*trial.source_folds().items(), *((None, songs) for songs in trial.song_folds(5, 0))]
+    halves = joblib.Parallel(2, max_nbytes=None)(
+        joblib.delayed(_held_out)(trial, folds[start::2]) for start in (0, 1)
+    )
+    found = [each for half in halves for each in half]
+    by_source = [(label, estimate) for source, label, estimate, _ in found if source]
+    by_song = [(label, estimate) for source, label, estimate, _ in found if not source]
+    vectors = {label: hearing.rhythm_vector for _, label, _, hearing in found if hearing}
+    report(by_source, by_song, vectors, trial.rules, trial.task.styles)
+
+
+if __name__ == "__main__":
+    main()

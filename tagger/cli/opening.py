@@ -1,0 +1,26 @@
+"""Open the library for a command, and show the wait if many tracks must be decided anew."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from tagger.cli.printing.messages import progress_bar, say
+from tagger.config import Config
+from tagger.library.storage.database import Database
+from tagger.library.storage.opening import opened
+
+# Fewer take under half a second.
+_WORTH_A_WORD = 3000
+
+
+def opened_with_progress(
+    config: Config, *, create: bool = False
+) -> AbstractContextManager[Database]:
+    return opened(config, create=create, progress=deciding_progress)
+
+
+def deciding_progress(tracks: Iterable[Any], total: int) -> Iterable[Any]:
+    if total < _WORTH_A_WORD:
+        return tracks
+    say(f"Bringing the answers for {total} tracks up to date. No music is read for this.")
+    return progress_bar(tracks, total)

@@ -1,0 +1,92 @@
+"""What `show` says of a track: its answer, and what weighed in besides the audio."""
+
+import os
+
+from tagger.dances.catalogue import Catalogue
+from tagger.dances.context import Context, Facts
+from tagger.dances.hints import SharedLabel
+from tagger.dances.rules import Rules
+from tagger.dances.shared_labels import Evidence
+from tagger.dances.tempo import out_of_range_note
+from tagger.dances.verdict import decide
+from tagger.results import Track
+from tagger.text.numbers import counted, span
+
+# By heading. Empty ones are not shown.
+Lines = dict[str, str | None]
+
+
+def answer_lines(track: Track, catalogue: Catalogue) -> Lines:
+    lines = {
+        "File": track.path,
+        "Title": track.title,
+        "Artist": track.artist,
+        "Failed": track.error,
+    }
+    if track.duration:
+        lines["Duration"] = "{}:{:02}".format(*divmod(round(track.duration), 60))
+    if track.bpm:
+        lines["Tempo"] = f"{track.bpm:.1f} BPM" + ("" if track.steady else ", but it changes")
+    if track.bpm_confidence is not None:
+        other = f"; if it is wrong, try {track.other_bpm:.1f} BPM" if track.other_bpm else ""
+        lines["BPM confidence"] = f"{track.bpm_confidence:.2f}{other}"
+    if track.bars_per_minute:
+        lines["Bars"] = f"{track.bars_per_minute:.1f} per minute, of {track.beats_per_bar} beats"
+    lines["Style"] = _style(track)
+    if track.style:
+        dance = catalogue[track.style]
+        lines["Competition"] = dance.competition and f"{span(dance.competition)} BPM"
+        lines["Out of range"] = out_of_range_note(dance, track.bpm)
+        lines["Also"] = ", ".join(track.other_styles)
+    for rank, each in enumerate(track.candidates, 1):
+        lines[f"Candidate {rank}"] = f"{each.style} at {each.bpm:.1f} BPM ({each.probability:.2f})"
+    return lines
+
+
+def context_lines(
+    facts: Facts, context: Context, evidence: dict[str, Evidence], rules: Rules
+) -> Lines:
+    """`evidence` is the library's on every shared label."""
+    others, hints = context
+    lines: Lines = {}
+    if (hints.odds or others.tracks) and (alone := decide(facts.estimate, rules).candidates):
+        lines["Audio alone"] = f"{alone[0].style} ({alone[0].probability:.2f})"
+    if others.tracks:
+        leader = f", and those of {others.leader} by {others.leader_factor:.1f}"
+        lines["Folder"] = (
+            f"{counted(others.tracks, 'other track')}, taken as {others.share:.0%} dance music: "
+            f"the odds of a dance are multiplied by {others.factor:.1f}"
+            f"{leader if others.leader else ''}"
+        )
+    lines["Hints"] = ", ".join(f"{style} (odds x{n:g})" for style, n in hints.odds.items())
+    if hints.is_tango_music or others.is_tango_music:
+        witness = "its genre, album or folder" if hints.is_tango_music else "its neighbours"
+        lines["Tango music"] = f"going by {witness}, so it may also be a vals or a milonga"
+    lines["Set aside"] = "; ".join(
+        _set_aside(label, evidence[label.key])
+        for label in hints.shared
+        if label.is_in_reach and evidence.get(label.key, Evidence()).is_against
+    )
+    return lines
+
+
+def _style(track: Track) -> str | None:
+    if track.style:
+        return f"{track.style} ({track.confidence:.2f}, from {track.source})"
+    if track.source in ("user", "tag"):
+        return f"not a dance (from {track.source})"
+    if track.source == "hint":
+        return "surely no dance: it is filed as a cortina"
+    if track.doubtful:
+        return f"doubtful: perhaps {track.candidates[0].style}"
+    return "surely no dance" if track.bpm else None
+
+
+def _set_aside(label: SharedLabel, evidence: Evidence) -> str:
+    folder, _, album = label.key.partition("\0")
+    name = f'album "{album}"' if album else f'folder "{os.path.basename(folder)}"'
+    verb = "does" if evidence.tracks == 1 else "do"
+    return (
+        f"the name of the {name}: its {counted(evidence.tracks, 'track')} {verb} not sound like "
+        f"{label.clues[0].style}"
+    )

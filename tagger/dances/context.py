@@ -1,0 +1,81 @@
+"""Judge tracks where they lie: among their neighbours, and under their folders' names."""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Sequence
+from typing import NamedTuple
+
+from tagger.dances.hints import Hints, Texts, read_hints
+from tagger.dances.neighbours import Folder, Influence, influence_on, survey_folder
+from tagger.dances.rules import Rules
+from tagger.dances.said import Correction
+from tagger.dances.shared_labels import Evidence, evidence_on, total
+from tagger.dances.verdict import Verdict, decide
+from tagger.results import Estimate
+
+
+class Facts(NamedTuple):
+    """All that is known of one file by itself."""
+
+    path: str
+    estimate: Estimate
+    texts: Texts = Texts()
+    tagged: Correction = Correction()
+    correction: Correction = Correction()
+    uses_hints: bool = True
+    # False for a second copy and for a file that is gone: they have no say about the others.
+    is_counted: bool = True
+
+
+class Context(NamedTuple):
+    influence: Influence
+    hints: Hints
+
+
+class JudgedFolder(NamedTuple):
+    summary: Folder
+    # By the key of each shared label: what this folder's tracks say of it.
+    evidence: dict[str, Evidence]
+    set_aside: set[str]
+    verdicts: list[Verdict]
+
+
+def judge_folder(
+    tracks: Sequence[Facts],
+    rules: Rules,
+    elsewhere: Callable[[str], Evidence] = lambda _key: Evidence(),
+) -> JudgedFolder:
+    """`elsewhere` gives what the tracks in other folders say of a shared label."""
+    summary = survey_folder([each.estimate for each in tracks if each.is_counted])
+    contexts = [context_of(each, rules, summary) for each in tracks]
+    parts = defaultdict(list)
+    for facts, context in zip(tracks, contexts, strict=True):
+        for label in context.hints.shared:
+            estimate = facts.estimate if facts.is_counted else Estimate()
+            parts[label.key].append(evidence_on(label, estimate, rules.catalogue))
+    evidence = {key: total(each) for key, each in parts.items()}
+    set_aside = {key for key, own in evidence.items() if total([own, elsewhere(key)]).is_against}
+    if set_aside:
+        contexts = [context_of(each, rules, summary, set_aside) for each in tracks]
+    verdicts = [judge(each, rules, context) for each, context in zip(tracks, contexts, strict=True)]
+    return JudgedFolder(summary, evidence, set_aside, verdicts)
+
+
+def context_of(
+    facts: Facts, rules: Rules, folder: Folder, set_aside: Container[str] = ()
+) -> Context:
+    if not facts.uses_hints:
+        return Context(Influence(), Hints())
+    influence = influence_on(facts.estimate, folder)
+    hints = read_hints(
+        facts.path,
+        facts.texts,
+        rules.catalogue,
+        among_dances=influence.is_dance_music,
+        set_aside=set_aside,
+    )
+    return Context(influence, hints)
+
+
+def judge(facts: Facts, rules: Rules, context: Context) -> Verdict:
+    tagged = facts.tagged if facts.uses_hints else Correction()
+    return decide(facts.estimate, rules, context.hints, tagged, facts.correction, context.influence)

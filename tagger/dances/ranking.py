@@ -1,0 +1,88 @@
+"""Rank the dances that a track may be, by its audio, its neighbours and its hints."""
+
+from operator import itemgetter
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Catalogue, Dance, tempo_density
+from tagger.dances.hints import LABEL, Hints
+from tagger.dances.neighbours import Influence, in_context
+from tagger.dances.rules import Rules
+from tagger.dances.tango_music import MILONGA, TANGO_MUSIC, VALS, vals_or_milonga
+from tagger.dances.tempo import tempo_as
+from tagger.results import Candidate, Estimate
+
+# The numbers below are set by judgement: no labelled set has hints or corrections to fit them on.
+# The chance that the audio is wrong about a hinted dance whose tempo it does hold.
+_MISHEARD = 0.01
+# A dancer who labelled a track makes "not dance music" this much less likely.
+_LABELLED_NOT_DANCE = 0.05
+# The audio cannot speak against a labelled dance that the model does not know, so that dance
+# claims this part of what was heard for others of its metre and tempo.
+_BORROWED = 0.25
+# Clear evidence for an excluded dance must not turn a long shot into a certainty.
+_EXCLUDED_AS_NONE = 0.02
+# The odds that neighbours who are Argentine tangos lend to a vals or a milonga.
+_AMONG_TANGOS = 8.0
+_CANDIDATES = 3
+
+
+class Ranking(NamedTuple):
+    # The best few, best first.
+    candidates: tuple[Candidate, ...] = ()
+    # Of all dances. What is left to one is "no dance".
+    probabilities: dict[str, float] = {}
+
+
+def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -> Ranking:
+    if estimate.bpm is None:
+        return Ranking()
+    heard = in_context(estimate, influence)
+    none_of_these = max(0.0, 1 - sum(heard.values()))
+    odds = dict(heard)
+    if rules.dances:
+        odds = {style: each for style, each in heard.items() if rules.allows(style)}
+        none_of_these += _EXCLUDED_AS_NONE * max(0.0, 1 - none_of_these - sum(odds.values()))
+    tempi = {}
+    for style, factor in hints.odds.items():
+        dance = rules.catalogue[style]
+        if rules.allows(style) and (bpm := tempo_as(dance, estimate, hints.stated_bpm(style))):
+            chance = heard.get(style, 0.0)
+            if style in hints.labelled and style not in heard:
+                chance = _BORROWED * _heard_alike(dance, estimate, heard, rules.catalogue)
+            tempi[style], odds[style] = bpm, (chance + _MISHEARD * _fit(dance, bpm)) * factor
+    # "Vals" is read as a waltz, but a label for any other dance is not second-guessed.
+    is_unlabelled = hints.labelled <= {*TANGO_MUSIC, "waltz"}
+    if (hints.is_tango_music or influence.is_tango_music) and is_unlabelled:
+        factor = LABEL if hints.is_tango_music else _AMONG_TANGOS
+        # One that a label names outright is not traded for the other.
+        open_to = hints.labelled & {VALS, MILONGA} or {VALS, MILONGA}
+        for style, (bpm, chance) in vals_or_milonga(estimate, rules.catalogue).items():
+            if style in open_to and style not in heard and rules.allows(style):
+                tempi[style], odds[style] = bpm, odds.get(style, 0) + chance * factor
+    if any(factor >= LABEL and rules.allows(style) for style, factor in hints.odds.items()):
+        none_of_these *= _LABELLED_NOT_DANCE
+    total = none_of_these + sum(odds.values()) or 1.0
+    best = sorted(odds.items(), key=itemgetter(1), reverse=True)[:_CANDIDATES]
+    candidates = [
+        Candidate(
+            style, round(tempi.get(style) or estimate.dances[style].bpm, 1), round(each / total, 3)
+        )
+        for style, each in best
+    ]
+    return Ranking(tuple(candidates), {style: each / total for style, each in odds.items()})
+
+
+def _fit(dance: Dance, bpm: float) -> float:
+    """1 wherever the tempo is at least a third as usual as the middle of the dance's range."""
+    typical = tempo_density(dance.tempo, sum(dance.tempo[0]) / 2)
+    return min(1.0, 3 * tempo_density(dance.tempo, bpm) / typical)
+
+
+def _heard_alike(
+    dance: Dance, estimate: Estimate, heard: dict[str, float], catalogue: Catalogue
+) -> float:
+    return sum(
+        chance * _fit(dance, estimate.dances[style].bpm)
+        for style, chance in heard.items()
+        if (catalogue[style].beats_per_bar == 3) == (dance.beats_per_bar == 3)
+    )

@@ -1,0 +1,71 @@
+"""Let the audio judge a folder's or an album's label, by all the tracks under it.
+
+The model misses some dances, so one track cannot tell a true label from a false one. A few can.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Catalogue, Dance, family
+from tagger.dances.hints import SharedLabel
+from tagger.dances.tango_music import MILONGA, VALS, vals_or_milonga
+from tagger.dances.tempo import tempo_as
+from tagger.results import Estimate
+
+# A track speaks for a label if the dance has over this probability, and against it otherwise.
+# It lies midway, in logarithms, between true and false folders; see docs/accuracy.md.
+_NEUTRAL_PROBABILITY = 0.033
+# No one track can speak against a label more than this probability does.
+_FLOOR = 0.003
+# In natural logarithms, as all evidence is: someone did choose that name.
+_PRIOR_EVIDENCE = 1.0
+# Of a dance that the model lacks, this share of true tracks has a tempo in its range.
+_IN_RANGE = 0.9
+# Evidence is kept in whole thousandths, so that the order of a sum cannot show.
+_UNITS = 1000
+
+
+class Evidence(NamedTuple):
+    """What some tracks say of one label."""
+
+    tracks: int = 0
+    weight: int = 0
+
+    @property
+    def is_against(self) -> bool:
+        return self.weight / _UNITS + _PRIOR_EVIDENCE < 0
+
+
+def total(parts: Iterable[Evidence]) -> Evidence:
+    return Evidence(*map(sum, zip(*parts, strict=True)))
+
+
+def evidence_on(label: SharedLabel, estimate: Estimate, catalogue: Catalogue) -> Evidence:
+    """A label such as "Waltz" names several dances, and the track need suit only one."""
+    if estimate.bpm is None:
+        return Evidence()
+    styles = {clue.style for clue in label.clues}
+    weight = max(_weight(catalogue[style], estimate, catalogue) for style in styles)
+    return Evidence(1, round(weight * _UNITS))
+
+
+def _weight(dance: Dance, estimate: Estimate, catalogue: Catalogue) -> float:
+    styles = family("tango") if dance.id in family("tango") else (dance.id,)
+    if heard := [estimate.dances[style] for style in styles if style in estimate.dances]:
+        probability = sum(each.probability for each in heard)
+    elif dance.id in (VALS, MILONGA):
+        guess = vals_or_milonga(estimate, catalogue).get(dance.id)
+        probability = guess.probability if guess else 0
+    else:
+        return _weight_of_tempo(dance, estimate)
+    return math.log((probability + _FLOOR) / _NEUTRAL_PROBABILITY)
+
+
+def _weight_of_tempo(dance: Dance, estimate: Estimate) -> float:
+    """Any music has some level in a range an octave wide, and half of it in half an octave."""
+    lows, highs = zip(*dance.tempo, strict=True)
+    by_chance = min(_IN_RANGE, math.log2(max(highs) / min(lows)) + 0.06)
+    if dance.is_danced_at(tempo_as(dance, estimate) or 0):
+        return math.log(_IN_RANGE / by_chance)
+    return math.log((1 - _IN_RANGE) / (1 - by_chance))
