@@ -22,6 +22,8 @@ _CLEARLY_HEARD = 0.1
 _RIVAL_TAPPED = 0.1
 # or the model hears this much of the dance at that very tempo.
 _RIVAL_HEARD = 0.02
+# Three times a slow pulse is 3:2 to its double, so in duple time it must be tapped now and then.
+_TRIPLED_TAPPED = 0.02
 # A logistic fit to general music that the model never heard; see docs/accuracy.md. The log odds
 # of a right tempo follow the tapping's, less these for a changing tempo and for a far-out one.
 _BASE, _TAPPING_SLOPE, _UNSTEADY, _PER_OCTAVE_SQUARED = 0.38, 0.55, 0.97, 1.31
@@ -73,7 +75,7 @@ def in_range(bpm: float, bpm_range: BpmRange | None) -> float:
     if bpm_range is None or bpm_range[0] <= round(bpm, 1) <= bpm_range[1]:
         return bpm
     low, high = bpm_range
-    levels = (bpm * factor for factor in (2, 1 / 2, 4, 1 / 4, 8, 1 / 8))
+    levels = (bpm * factor for factor in (1, 2, 1 / 2, 4, 1 / 4, 8, 1 / 8))
     return min(levels, key=lambda level: max(1, low / level, level / high))
 
 
@@ -117,7 +119,7 @@ def _levels(estimate: Estimate, *, is_triple: bool) -> Iterator[Guess]:
         if probability >= _RIVAL_TAPPED or _is_octave_of(bpm, first.bpm):
             for factor, odds in _DUPLE_LEVELS:
                 yield Guess(bpm * factor, (probability + _UNTAPPED) * odds)
-        elif _is_level_of(bpm, first.bpm):
+        elif _is_level_of(bpm, first.bpm) and (bpm < first.bpm or probability >= _TRIPLED_TAPPED):
             yield Guess(bpm, probability + _UNTAPPED)
     # Only of the first: three times its half would be 3:2.
     if is_triple or estimate.beats_per_bar == 3:

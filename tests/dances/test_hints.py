@@ -1,8 +1,10 @@
 """Names help where someone labelled a track, and invent nothing elsewhere."""
 
 import pytest
-from mutagen.id3 import TCON
+from music import groove, write
+from mutagen.id3 import GRP1, ID3, TCON, TIT1, TXXX
 
+from tagger.config import load_config
 from tagger.dances.catalogue import built_in_catalogue
 from tagger.dances.hints import LABEL, MENTION, Texts, read_hints
 from tagger.dances.phrases import dance_in_tag
@@ -110,3 +112,52 @@ def test_a_code_counts_among_neighbours_that_are_dances():
 
 def test_a_code_in_a_dance_tag_is_one_word():
     assert (dance_in_tag("RB", CATALOGUE).id, dance_in_tag("R&B", CATALOGUE)) == ("rumba", None)
+
+
+@pytest.mark.parametrize(
+    ("name", "style"),
+    [
+        ("Valzer lento", "waltz"),
+        ("Valzer viennese 59", "viennese-waltz"),
+        ("Argentinischer Tango", "argentine-tango"),
+        ("Tango argentyńskie", "argentine-tango"),
+        ("Вест-кост-свинг", "west-coast-swing"),
+        ("QU 51", "quickstep"),
+        ("スローワルツ", "waltz"),
+        ("ｸｲｯｸｽﾃｯﾌﾟ", "quickstep"),
+        ("アルゼンチンタンゴ", "argentine-tango"),
+        ("伦巴舞曲", "rumba"),
+        ("牛仔舞曲", "jive"),
+        ("維也納華爾滋", "viennese-waltz"),
+        ("狐步舞", "foxtrot"),
+        ("차차차", "cha-cha"),
+        ("파소도블레", "paso-doble"),
+    ],
+)
+def test_names_in_other_languages(name, style):
+    assert dance_in_tag(name, CATALOGUE).id == style
+    for found in (
+        odds(f"/m/{name}/a.mp3"),
+        odds(title=f"歌（{name}）"),
+        odds(title=f"【{name}】歌"),
+    ):
+        assert found == {style: LABEL}
+
+
+def test_a_name_in_two_scripts_is_one_label_and_a_bare_one_means_any_waltz():
+    assert odds("/m/Rumba伦巴/a.mp3") == {"rumba": LABEL}
+    assert odds(genre="왈츠") == odds(genre="Valzer") == dict.fromkeys(WALTZES, LABEL)
+
+
+def test_a_users_own_name_beats_a_built_in_alias(tmp_path):
+    (config := tmp_path / "c.toml").write_text('[names]\nviennese-waltz = "Valzer"')
+    assert load_config(config).rules.catalogue.require("valzer").id == "viennese-waltz"
+
+
+def test_every_grouping_field_is_read(dancetag):
+    tags = ID3()
+    for frame in (TIT1(text="Suite"), GRP1(text="Rumba"), TXXX(desc="GROUPING", text="Bolero")):
+        tags.add(frame)
+    tags.save(write(dancetag.music / "a.mp3", groove("rumba", 6)))
+    dancetag.scan()
+    assert "rumba (odds x40), bolero (odds x40)" in dancetag("show", "music/a.mp3").stdout

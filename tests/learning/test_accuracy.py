@@ -3,10 +3,13 @@
 from pathlib import Path
 
 import beats
+import judgement
 import numpy as np
 import pytest
 import studies
 
+from tagger.analysis.listening import conclude
+from tagger.dances.verdict import decide
 from tagger.learning import metrics
 
 
@@ -62,3 +65,28 @@ def test_beats_and_downbeats(data, trial, answers):
     ]
     beat, downbeat = np.nanmean(rows, axis=0)
     assert len(rows) > 100 and beat >= 0.85 and downbeat >= 0.6
+
+
+@pytest.fixture(scope="module")
+def estimates(trial, folds):
+    return [
+        (each.label, conclude(each.hearings, trial.method, weights)[0])
+        for songs, weights in folds
+        for each in trial.heard
+        if each.song in songs
+    ]
+
+
+def test_doubts_and_labels(trial, estimates):
+    rules, styles = trial.rules, trial.task.styles
+    dance = [each for each in estimates if each[0].style in styles and not each[0].weak]
+    general = [each for each in estimates if not each[0].style]
+    timed = [each for each in general if each[0].bpm]
+    answers = ([(label, decide(e, rules)) for label, e in side] for side in (dance, general))
+    assert judgement.queue_yield(*answers)[0] >= 0.65
+    caught, mended, bands = judgement.tempo_doubts(timed, rules)
+    assert caught >= 0.55 and mended >= 0.5
+    assert all(abs(sure - right) <= 0.15 for sure, right, _ in bands)
+    assert judgement.falsely_named(general, rules, ["samba", "cha-cha"]) <= 0.15
+    assert judgement.rightly_named(dance, rules) >= 0.9
+    assert judgement.invented_pulses(timed, rules) <= 0.1

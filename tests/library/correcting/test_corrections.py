@@ -1,8 +1,13 @@
 """Not a dance, several dances, and taking corrections back."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 from music import groove, write
 from tagging import values
+
+from tagger.results import Estimate, Guess
 
 
 @pytest.fixture
@@ -62,3 +67,34 @@ def test_every_change_is_taken_back_in_turn(dancetag, song):
         assert "Took back a.flac" in dancetag("set", "--undo").stderr
         assert answer(dancetag) == state
     assert "no correction to take back" in dancetag("set", "--undo").stderr
+
+
+def test_a_tempo_that_does_not_suit_the_dance_stays_and_is_pointed_out(dancetag, song):
+    assert "its tempo is 124 BPM" in dancetag("set", song, "--style", "jive").stderr
+    assert "Jive is danced at 148-184" in dancetag("show", song).stdout
+    dancetag("write-tags")
+    assert values(song, "bpm") == ["124"]
+
+
+def test_another_model_keeps_confirmed_tempi_and_lists_what_it_changes(dancetag, song):
+    write(dancetag.music / "b.flac", groove("quickstep", 10))
+    write(dancetag.music / "c.flac", groove("jive", 10))
+    dancetag.scan()
+    dancetag("set", song, "--style", "cha-cha")
+    dancetag("set", song, "--style", "cha-cha", "--style", "hustle")
+    dancetag("set", song, "--style", "nightclub-two-step")
+    dancetag("set", "--undo")
+
+    # A second model's results are cached, and then made to differ for every track.
+    dancetag.scan("--method", "dixon")
+    dancetag.scan()
+    with closing(sqlite3.connect(dancetag.db)) as connection, connection:
+        heard = Estimate(93, 4, {}, [Guess(93, 1)]).to_json()
+        connection.execute("UPDATE analyses SET estimate = ? WHERE profile = 2", [heard])
+    report = dancetag.scan("--method", "dixon")
+    assert "2 answers changed" in report and "a.flac" not in report
+    assert "b.flac: quickstep at 202 BPM -> no style at 93 BPM" in report
+    assert answer(dancetag) == ("cha-cha", ["hustle"], 124, "user")
+    assert "changed" not in dancetag.scan("--method", "dixon")
+    dancetag("set", song, "--style", "rumba")
+    assert answer(dancetag)[2] == 93

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import shutil
 import sys
@@ -200,3 +201,14 @@ def test_awkward_paths_and_hostile_titles(dancetag):
     for command in (["query"], ["show", dancetag.music / files[3]], ["write-tags"]):
         assert "\x1b" not in dancetag(*command, env={"PYTHONIOENCODING": "ascii"}).stdout
     assert [values(dancetag.music / name, "bpm") for name in files] == [["128"]] * 4
+
+
+def test_similar_adds_the_dance_to_the_rhythm(library):
+    def distances(*arguments, **options):
+        shown = library("similar", "music/tango.mp3", "--format", "json", *arguments, **options)
+        return {Path(each["path"]).stem: each["distance"] for each in json.loads(shown.stdout)}
+
+    both, rhythm = distances(), distances("--rhythm-only")
+    assert both["waltz"] - rhythm["waltz"] > 1.2 > 0.5 > both["tango2"] - rhythm["tango2"] >= 0
+    one_by_one = "import tagger.library.finding.similar as s; s._BLOCK = 1"
+    assert distances("--limit", "2", prelude=one_by_one) == dict(list(both.items())[:2])

@@ -1,4 +1,4 @@
-"""What users stored with each release opens whole. The scripts in releases/ made them."""
+"""What users stored with 4698614 opens whole. releases/make_4698614.py made the fixtures."""
 
 import json
 import os
