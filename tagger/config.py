@@ -20,6 +20,7 @@ from tagger.dances.catalogue import (
 from tagger.dances.rules import DEFAULT_MIN_CONFIDENCE, Rules
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
+from tagger.text.code_pages import CODE_PAGES
 from tagger.text.files import read_text
 from tagger.text.numbers import MAX_BPM, MIN_BPM
 
@@ -78,6 +79,7 @@ _SETTINGS: dict[str, Check] = {
     "decoder": _one_of("pyav", "audioread"),
     "full": _FLAG,
     "hints": _FLAG,
+    "code_page": (lambda v: str(v).lower() in CODE_PAGES, "one of " + ", ".join(CODE_PAGES)),
     "exclude": _TEXTS,
     "jobs": (lambda v: type(v) is int and v >= 0, "a whole number, 0 or more"),
     "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
@@ -155,6 +157,7 @@ def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
     threshold = table.pop("min_confidence", DEFAULT_MIN_CONFIDENCE)
     exclude = tuple(table.get("exclude", ()))
+    code_page = table.pop("code_page", "").lower() or None
     bpm_range = tuple(table.pop("bpm_range", ())) or None
     catalogue = catalogue.changed(new_names) if new_names else catalogue
     paths = {key: folder / _expanded(table[key]) for key in ("database", "model") if key in table}
@@ -162,7 +165,7 @@ def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
         table
         | paths
         | {
-            "rules": Rules(catalogue, threshold, dances, exclude, bpm_range),
+            "rules": Rules(catalogue, threshold, dances, exclude, bpm_range, code_page),
             "names": names,
             "exclude": exclude,
         }

@@ -10,6 +10,7 @@ import numpy as np
 from tagger.audio.encode import encode
 from tagger.audio.filtering import filtered
 from tagger.audio.recording import Recording, Samples
+from tagger.audio.silence import sounding_length
 from tagger.errors import AudioError
 
 RATE = 44100
@@ -21,6 +22,7 @@ _CEILING = 0.79
 # EBU R128 measures nothing under its absolute gate.
 _GATE_LUFS = -70.0
 _BIT_RATE = 192000
+BYTES_PER_SECOND = _BIT_RATE // 8
 # LAME's quality 7 is much the quicker, and at this bit rate no worse for a dance floor.
 _MP3_OPTIONS = {"compression_level": "7"}
 
@@ -30,6 +32,10 @@ class Treatment(NamedTuple):
     # Where the fade ends, in the song's own time. None plays it out.
     end: float | None = None
     gap: float = 0.0
+    # Where it starts, in the song's own time.
+    start: float = 0.0
+    # The level under which its end is silence, and is left off.
+    silence: float = 0.0
 
 
 def render(
@@ -38,11 +44,12 @@ def render(
     """Write an MP3, and return its length. The samples wait on disk while they are measured."""
     with tempfile.TemporaryFile() as spool:
         loudness = _stretch_and_measure(recording, treatment, spool)
-        length = spool.tell() // 8
+        spooled = spool.tell() // 8
+        length = sounding_length(_spooled(spool, spooled), RATE, treatment.silence)
         if not length:
             raise AudioError("cannot decode: no readable audio frames")
         gain = 10 ** ((TARGET_LUFS - loudness) / 20) if loudness > _GATE_LUFS else 1.0
-        fade = FADE_SECONDS * RATE if treatment.end else 1
+        fade = FADE_SECONDS * RATE if treatment.end and length == spooled else 1
         limiter = ("alimiter", f"limit={_CEILING}:level=0:latency=1")
         limited = filtered(_faded(spool, length, gain, fade), RATE, [limiter])
         gap = round(treatment.gap * RATE)
@@ -66,7 +73,7 @@ def _stretch_and_measure(recording: Recording, treatment: Treatment, spool: IO[b
     # atempo takes no factor under a half, so a smaller one is made of two.
     factors = [treatment.speed] if treatment.speed >= 0.5 else [treatment.speed**0.5] * 2
     filters = [("atempo", f"{factor:.6f}") for factor in factors if factor != 1]
-    blocks = _up_to(recording.stereo(RATE), treatment.end)
+    blocks = _between(recording.stereo(RATE), treatment.start, treatment.end)
     loudness = _GATE_LUFS
     for frame in filtered(blocks, RATE, [*filters, ("ebur128", "metadata=1")]):
         spool.write(frame.to_ndarray().T.tobytes())
@@ -74,17 +81,23 @@ def _stretch_and_measure(recording: Recording, treatment: Treatment, spool: IO[b
     return loudness
 
 
-def _up_to(blocks: Iterable[Samples], seconds: float | None) -> Iterator[Samples]:
-    remaining = 2**62 if seconds is None else round(seconds * RATE)
+def _between(blocks: Iterable[Samples], start: float, end: float | None) -> Iterator[Samples]:
+    first, last = round(start * RATE), 2**62 if end is None else round(end * RATE)
+    position = 0
     for block in blocks:
-        yield block[:, :remaining]
-        if (remaining := remaining - block.shape[1]) <= 0:
+        if (part := block[:, max(0, first - position) : last - position]).size:
+            yield part
+        if (position := position + block.shape[1]) >= last:
             return
 
 
-def _faded(spool: IO[bytes], length: int, gain: float, fade: float) -> Iterator[Samples]:
+def _spooled(spool: IO[bytes], length: int) -> Iterator[Samples]:
     spool.seek(0)
     for start in range(0, length, RATE):
-        block = np.frombuffer(spool.read(8 * RATE), np.float32).reshape(-1, 2).T
+        yield np.frombuffer(spool.read(8 * min(RATE, length - start)), np.float32).reshape(-1, 2).T
+
+
+def _faded(spool: IO[bytes], length: int, gain: float, fade: float) -> Iterator[Samples]:
+    for start, block in zip(range(0, length, RATE), _spooled(spool, length), strict=True):
         left = length - start - np.arange(block.shape[1])
         yield block * (gain * np.minimum(1, left / fade)).astype(np.float32)

@@ -1,7 +1,7 @@
 """Options and value types that several commands share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
+from tagger.cli.printing.messages import say
 from tagger.cli.shell import expanded_paths, home_expanded, one_path
 from tagger.config import Config, load_config
-from tagger.dances.catalogue import built_in_catalogue
+from tagger.dances.catalogue import built_in_catalogue, name_key
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
 from tagger.text.numbers import parse_tempo
@@ -92,8 +93,22 @@ def style_option(help: str) -> Decorator:
         return [dance.id for dance in built_in_catalogue() if dance.id.startswith(begun)]
 
     return click.option(
-        "--style", "styles", multiple=True, metavar="S", help=help, shell_complete=complete
+        "--style",
+        "styles",
+        multiple=True,
+        metavar="S",
+        help=help,
+        shell_complete=complete,
+        callback=lambda _context, _parameter, names: with_meanings_told(names),
     )
+
+
+def with_meanings_told(names: Sequence[str]) -> Sequence[str]:
+    """Say how a name is taken that dancers use for two dances."""
+    for name in names:
+        if other := built_in_catalogue().genre(name_key(name)):
+            say(f"{name!r} means the slow waltz. For the {other.name}, write {other.id}.")
+    return names
 
 
 jobs_option = click.option(

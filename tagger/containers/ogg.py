@@ -21,6 +21,10 @@ class Page(NamedTuple):
     is_continued: bool
     begins_stream: bool
 
+    @property
+    def segments(self) -> int:
+        return self.body.start - self.start - 27
+
 
 class Headers(NamedTuple):
     pages: list[Page]

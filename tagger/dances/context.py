@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
+from tagger.dances.catalogue import name_key
 from tagger.dances.hints import Hints, Texts, read_hints
 from tagger.dances.neighbours import Folder, Influence, influence_on, survey_folder
 from tagger.dances.rules import Rules
@@ -78,4 +79,8 @@ def context_of(
 
 def judge(facts: Facts, rules: Rules, context: Context) -> Verdict:
     tagged = facts.tagged if facts.uses_hints else Correction()
+    # In tango music, a person's "Vals" is the tango vals.
+    is_tango_music = context.hints.is_tango_music or context.influence.is_tango_music
+    if is_tango_music and (dance := rules.catalogue.genre(name_key(facts.texts.dance or ""))):
+        tagged = tagged._replace(style=dance.id)
     return decide(facts.estimate, rules, context.hints, tagged, facts.correction, context.influence)

@@ -17,7 +17,7 @@ from tagger.dances.phrases import (
     tells_of_a_collection,
     tells_of_a_place_or_event,
 )
-from tagger.dances.tango_music import TANGO_MUSIC
+from tagger.dances.tango_music import MILONGA, TANGO_MUSIC
 
 # Odds that a hint lends its dance. A label is a name that someone put there to classify the track,
 # as in "(Samba 51)". A mention is part of what the track is called, as in "Mambo No. 5".
@@ -49,6 +49,10 @@ class Clue(NamedTuple):
     bpm: float | None = None
     # False for one reading of a word such as "Waltz".
     is_direct: bool = True
+
+    @property
+    def is_outright_label(self) -> bool:
+        return self.is_direct and self.odds == LABEL
 
 
 class SharedLabel(NamedTuple):
@@ -117,10 +121,10 @@ def read_hints(
         return hints
     # In Tango/Vals the nearest folder is the label, and the outer one says what kind of waltz.
     outer = [clue for name in near for clue in _category_clues(reader, name)] if shared else []
-    hints.is_tango_music = any(
-        clue.style in TANGO_MUSIC and clue.is_direct and clue.odds == LABEL
-        for clue in (*classified, *shared, *outer)
-    )
+    named = {clue.style for clue in (*classified, *shared, *outer) if clue.is_outright_label}
+    # In a ballroom collection, "Tango" and "Vals" are ballroom dances.
+    telling = ("argentine-tango", MILONGA) if in_collection else TANGO_MUSIC
+    hints.is_tango_music = not named.isdisjoint(telling)
     return hints
 
 
@@ -130,11 +134,11 @@ def _add_witness(hints: Hints, clues: Sequence[Clue]) -> None:
     strongest = {clue.style: clue.odds for clue in sorted(clues, key=lambda clue: clue.odds)}
     for style, odds in strongest.items():
         hints.odds[style] = min(MOST, hints.odds.get(style, 1.0) * odds)
-    for style, odds, bpm, is_direct in clues:
-        if bpm:
-            hints.bpm.setdefault(style, bpm)
-        if is_direct and odds == LABEL:
-            hints.labelled.add(style)
+    for clue in clues:
+        if clue.bpm:
+            hints.bpm.setdefault(clue.style, clue.bpm)
+        if clue.is_outright_label:
+            hints.labelled.add(clue.style)
 
 
 class _Reader(NamedTuple):
@@ -190,8 +194,11 @@ class _Reader(NamedTuple):
                 continue
             odds = LABEL if name.bpm or (name.is_alone and is_label) else MENTION
             yield Clue(name.dance.id, odds, name.bpm or name.unusual_bpm)
-            if "".join(name.words) in self.catalogue.bare_keys:
-                yield from (Clue(style, odds, is_direct=False) for style in name.dance.relatives)
+            if (key := "".join(name.words)) in self.catalogue.bare_keys:
+                # "Vals" is the slow waltz to some dancers and the tango vals to others.
+                also = self.catalogue.genre(key)
+                for style in name.dance.relatives:
+                    yield Clue(style, odds, is_direct=also is not None and also.id == style)
 
 
 # An album's tracks repeat these texts, so each is read once.

@@ -34,7 +34,7 @@ class Ranking(NamedTuple):
 
 
 def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -> Ranking:
-    if estimate.bpm is None:
+    if estimate.bpm is None or hints.is_cortina:
         return Ranking()
     heard = in_context(estimate, influence)
     none_of_these = max(0.0, 1 - sum(heard.values()))
@@ -59,10 +59,11 @@ def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -
         for style, (bpm, chance) in vals_or_milonga(estimate, rules.catalogue).items():
             if style in open_to and style not in heard and rules.allows(style):
                 tempi[style], odds[style] = bpm, odds.get(style, 0) + chance * factor
-    if any(factor >= LABEL and rules.allows(style) for style, factor in hints.odds.items()):
+    best = sorted(odds.items(), key=itemgetter(1), reverse=True)[:_CANDIDATES]
+    # A label that has lost to another dance is no reason to name that one.
+    if best and best[0][0] in tempi and max(hints.odds.values(), default=0) >= LABEL:
         none_of_these *= _LABELLED_NOT_DANCE
     total = none_of_these + sum(odds.values()) or 1.0
-    best = sorted(odds.items(), key=itemgetter(1), reverse=True)[:_CANDIDATES]
     candidates = [
         Candidate(
             style, round(tempi.get(style) or estimate.dances[style].bpm, 1), round(each / total, 3)

@@ -17,6 +17,8 @@ class Rules:
     exclude: tuple[str, ...] = ()
     # For tracks that have no dance.
     bpm_range: BpmRange | None = None
+    # For tags whose own code page does not show.
+    code_page: str | None = None
 
     def allows(self, style: str) -> bool:
         return not self.dances or style in self.dances

@@ -20,6 +20,8 @@ _NEUTRAL_PROBABILITY = 0.033
 _FLOOR = 0.003
 # In natural logarithms, as all evidence is: someone did choose that name.
 _PRIOR_EVIDENCE = 1.0
+# Much pop music is faintly like a milonga, which must not speak for a folder named Tango.
+_CLEAR_VALS_OR_MILONGA = 0.2
 # Of a dance that the model lacks, this share of true tracks has a tempo in its range.
 _IN_RANGE = 0.9
 # Evidence is kept in whole thousandths, so that the order of a sum cannot show.
@@ -42,10 +44,14 @@ def total(parts: Iterable[Evidence]) -> Evidence:
 
 
 def evidence_on(label: SharedLabel, estimate: Estimate, catalogue: Catalogue) -> Evidence:
-    """A label such as "Waltz" names several dances, and the track need suit only one."""
+    """A label such as "Waltz" covers several dances, and the track need suit only one."""
     if estimate.bpm is None:
         return Evidence()
     styles = {clue.style for clue in label.clues}
+    # Tango dancers file their valses and milongas under "Tango".
+    if any(clue.is_outright_label and clue.style in family("tango") for clue in label.clues):
+        heard = vals_or_milonga(estimate, catalogue).items()
+        styles |= {style for style, guess in heard if guess.probability >= _CLEAR_VALS_OR_MILONGA}
     weight = max(_weight(catalogue[style], estimate, catalogue) for style in styles)
     return Evidence(1, round(weight * _UNITS))
 

@@ -19,12 +19,15 @@ _FAST_TRIPLE_TIME = 0.4
 # Before any listening, at a tempo that suits both.
 _TANGO_PRIOR, _MILONGA_PRIOR = 0.15, 0.1
 _UNHEARD = 0.02
+# The model is never this sure of another dance when it hears a vals or a milonga.
+_CLEARLY_ANOTHER = 0.9
 _DUPLE_COUNT = (80.0, 160.0)
 
 
 def vals_or_milonga(estimate: Estimate, catalogue: Catalogue) -> dict[str, Guess]:
     """What the audio says for either, on the scale of the model's probabilities."""
-    if estimate.bpm is None:
+    others = (each for style, each in estimate.dances.items() if style not in TANGO_MUSIC)
+    if estimate.bpm is None or any(each.probability >= _CLEARLY_ANOTHER for each in others):
         return {}
     if bpm := _vals_tempo(estimate, catalogue):
         return {VALS: Guess(bpm, _FAST_TRIPLE_TIME + _heard(estimate, ("viennese-waltz",)))}

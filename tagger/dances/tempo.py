@@ -67,7 +67,7 @@ def out_of_range_note(dance: Dance, bpm: float | None) -> str | None:
         return None
     lows, highs = zip(*dance.tempo, strict=True)
     usual = span((min(lows), max(highs)))
-    return f"its tempo is {bpm:.0f} BPM, and {dance.name} is danced at {usual}"
+    return f"its tempo is {bpm:.0f} BPM, and even socially {dance.name} is danced at {usual}"
 
 
 def in_range(bpm: float, bpm_range: BpmRange | None) -> float:
@@ -88,19 +88,17 @@ def tapped_confidence(estimate: Estimate, bpm: float, bpm_range: BpmRange | None
     return _calibrated(estimate, sum(tapped), octaves)
 
 
-def danced_confidence(estimate: Estimate, bpm: float, dance: Dance) -> float:
-    """The chance that this tempo is right if the dance is. Its range settles the level."""
-    if not dance.is_danced_at(bpm):
-        return tapped_confidence(estimate, bpm)
+def pulse_confidence(estimate: Estimate, bpm: float, style: str | None) -> float:
+    """The chance that this tempo is right, where something else has settled its level."""
     tapped = sum(each.probability for each in estimate.tempi if _is_level_of(each.bpm, bpm))
-    heard = estimate.dances.get(dance.id)
+    heard = estimate.dances.get(style or "")
     rhythm = heard.probability if heard and is_same_tempo(heard.bpm, bpm) else 0
     return _calibrated(estimate, max(tapped, rhythm), 0)
 
 
-def other_tempo(estimate: Estimate, bpm: float, bpm_range: BpmRange | None = None) -> float | None:
+def other_tempo(estimate: Estimate, bpm: float) -> float | None:
     """The tempo to try if this one is wrong."""
-    likeliest_first = sorted(_ranged(estimate, bpm_range), key=itemgetter(1), reverse=True)
+    likeliest_first = sorted(estimate.tempi, key=itemgetter(1), reverse=True)
     return next((level for level, _ in likeliest_first if not is_same_tempo(level, bpm)), None)
 
 

@@ -62,9 +62,9 @@ def decide(
     given_bpm = correction.bpm or tagged.bpm
     bpm, bpm_confidence, other_bpm = given_bpm or own_bpm, None, None
     if bpm:
-        bpm_confidence = 1.0 if given_bpm else _bpm_confidence(estimate, rules, bpm, chosen)
+        bpm_confidence = 1.0 if given_bpm else _bpm_confidence(estimate, rules, hints, bpm, chosen)
         is_overruled = own_bpm and not is_same_tempo(own_bpm, bpm)
-        other_bpm = own_bpm if is_overruled else tempo.other_tempo(estimate, bpm, bpm_range)
+        other_bpm = own_bpm if is_overruled else tempo.other_tempo(estimate, bpm)
         bpm = round(bpm, 1)
     return Verdict(
         bpm,
@@ -90,10 +90,10 @@ def _choose_style(
         return _Style(
             None if given == NO_DANCE else given, 1.0, "user" if correction.style else "tag"
         )
+    if hints.is_cortina:
+        return _Style(None, None, "hint")
     if not ranking.candidates:
         return _Style(None, None, "audio", doubt=None)
-    if hints.is_cortina:
-        return _Style(None, ranking.candidates[0].probability, "hint")
     if named := _named(ranking, rules):
         style, confidence = named
         is_hinted = style in hints.odds or (hints.is_tango_music and style in (VALS, MILONGA))
@@ -129,9 +129,18 @@ def _own_tempo(
     return estimate.bpm, estimate.beats_per_bar
 
 
-def _bpm_confidence(estimate: Estimate, rules: Rules, bpm: float, chosen: _Style) -> float:
-    if not chosen.style:
-        return round(tempo.tapped_confidence(estimate, bpm, rules.bpm_range), 3)
-    as_danced = tempo.danced_confidence(estimate, bpm, rules.catalogue[chosen.style])
-    sure = chosen.confidence or 0
-    return round(sure * as_danced + (1 - sure) * tempo.tapped_confidence(estimate, bpm), 3)
+def _bpm_confidence(
+    estimate: Estimate, rules: Rules, hints: Hints, bpm: float, chosen: _Style
+) -> float:
+    stated = hints.stated_bpm(chosen.style)
+    if stated and is_same_tempo(bpm, stated):
+        chance = tempo.pulse_confidence(estimate, bpm, chosen.style)
+    elif not chosen.style:
+        chance = tempo.tapped_confidence(estimate, bpm, rules.bpm_range)
+    else:
+        # A dance's range settles the level, as far as the dance is sure.
+        is_settled = rules.catalogue[chosen.style].is_danced_at(bpm)
+        sure = (chosen.confidence or 0) if is_settled else 0
+        chance = sure * tempo.pulse_confidence(estimate, bpm, chosen.style)
+        chance += (1 - sure) * tempo.tapped_confidence(estimate, bpm)
+    return round(chance, 3)

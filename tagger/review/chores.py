@@ -1,11 +1,13 @@
 """The page's long jobs. Each calls what the command of the same name calls."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
 from tagger.config import Config
 from tagger.errors import DancetagError
+from tagger.library.storage.database import Database
 from tagger.library.storage.opening import opened
 from tagger.library.storage.profiles import library_model, own_model_path
 from tagger.library.tagging.rewriting import Outcome
@@ -13,7 +15,11 @@ from tagger.library.tagging.tally import Tally
 from tagger.library.tagging.undoing import Undoing
 from tagger.library.tagging.writing import Writing, write_options
 from tagger.review.jobs import Job
+from tagger.review.previews import Preview, Previews, grounds_of
 from tagger.text.numbers import counted
+
+# The ticks of the page's write, by name.
+Flags = dict[str, bool]
 
 
 def scan(job: Job, config: Config, folders: list[str]) -> None:
@@ -39,17 +45,65 @@ def scan(job: Job, config: Config, folders: list[str]) -> None:
         job.say(*scanning.summary.closing_notes(), styles or "No audio files were found there.")
 
 
-def write_tags(
-    job: Job, config: Config, *, dry_run: bool, overwrite: bool, beatgrid: bool, everything: bool
-) -> None:
+def write_tags(job: Job, config: Config, flags: Flags) -> None:
     with opened(config) as database:
-        writing = Writing(database, config.rules, dry_run=dry_run)
-        ids = writing.select([]) if everything else writing.select_unsettled()
-        if beatgrid:
-            writing.prepare_grids(ids, config, job.progress)
-        options = write_options(config, overwrite=overwrite, beatgrid=beatgrid)
-        with closing(writing.write(ids, options)) as outcomes:
-            _report(job, job.progress(outcomes, len(ids)), Tally(dry_run=dry_run))
+        writing = Writing(database, config.rules, dry_run=False)
+        ids = _selected(writing, flags)
+        _report(job, _outcomes(job, config, flags, writing, ids, ids), Tally(dry_run=False))
+
+
+def preview(job: Job, config: Config, flags: Flags, previews: Previews) -> None:
+    with opened(config) as database:
+        writing = Writing(database, config.rules, dry_run=True)
+        ids = _selected(writing, flags)
+        grounds = {each: grounds_of(database, each) for each in ids}
+        changing = set()
+
+        def noted(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+            for outcome in outcomes:
+                changing.update([outcome.path] if outcome.changes else [])
+                yield outcome
+
+        _report(job, noted(_outcomes(job, config, flags, writing, ids, ids)), Tally(dry_run=True))
+    shown = {each: ground for each, ground in grounds.items() if ground[0] in changing}
+    job.update(preview=previews.add(Preview(flags, shown)))
+
+
+def write_previewed(job: Job, config: Config, flags: Flags, previews: Previews, key: str) -> None:
+    """If anything has changed since that preview, it writes nothing and makes a new one."""
+    shown = previews.take(key)
+    with opened(config) as database:
+        if shown and shown.flags == flags and shown.still_holds(database):
+            writing, ids = Writing(database, config.rules, dry_run=False), list(shown.grounds)
+            outcomes = _outcomes(job, config, flags, writing, ids, _unchanged(job, database, shown))
+            return _report(job, outcomes, Tally(dry_run=False))
+    job.update(kind="preview")
+    job.say("Nothing was written: tracks have changed since the preview. Here is a new one.")
+    return preview(job, config, flags, previews)
+
+
+def _unchanged(job: Job, database: Database, shown: Preview) -> Iterator[int]:
+    """Each is checked just before its turn, since another tab may correct it during the write."""
+    for file_id, ground in shown.grounds.items():
+        if grounds_of(database, file_id) == ground:
+            yield file_id
+        else:
+            job.add("held back", ground[0], "changed since the preview; preview again")
+
+
+def _selected(writing: Writing, flags: Flags) -> list[int]:
+    return writing.select([]) if flags["everything"] else writing.select_unsettled()
+
+
+def _outcomes(
+    job: Job, config: Config, flags: Flags, writing: Writing, ids: list[int], in_turn: Iterable[int]
+) -> Iterator[Outcome]:
+    config = replace(config, genre=flags["genre"])
+    if flags["beatgrid"]:
+        writing.prepare_grids(ids, config, job.progress)
+    options = write_options(config, overwrite=flags["overwrite"], beatgrid=flags["beatgrid"])
+    with closing(writing.write(in_turn, options)) as outcomes:
+        yield from job.progress(outcomes, len(ids))
 
 
 def undo(job: Job, config: Config) -> None:

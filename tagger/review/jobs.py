@@ -1,13 +1,16 @@
 """Run one long job at a time behind the page, which polls for its state."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 from typing import Any
 
 from tagger.errors import DancetagError, cause_of
 
 # The page shows this many lines of each list, and counts the rest.
 _LINES_KEPT = 300
+_JOBS_KEPT = 20
 
 
 class Cancelled(Exception):
@@ -15,10 +18,11 @@ class Cancelled(Exception):
 
 
 class Job:
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, number: int) -> None:
         self.cancelled = threading.Event()
         self._lock = threading.Lock()
         self._state: dict[str, Any] = {"kind": kind, "state": "running", "done": 0, "total": 0}
+        self._state["id"] = number
         self._notes: list[str] = []
         self._lists: dict[str, list[dict[str, str]]] = {}
         self._counts: dict[str, int] = {}
@@ -63,6 +67,9 @@ class Job:
 class Jobs:
     def __init__(self) -> None:
         self.latest: Job | None = None
+        # A tab may ask for the end of its job after another tab has started the next.
+        self._recent: deque[Job] = deque(maxlen=_JOBS_KEPT)
+        self._numbers = count(1)
         self._thread: threading.Thread | None = None
         self._starting = threading.Lock()
 
@@ -70,10 +77,17 @@ class Jobs:
         with self._starting:
             if self.latest and self.latest.snapshot()["state"] == "running":
                 raise DancetagError("another job is still running; wait for it, or cancel it")
-            self.latest = job = Job(kind)
+            self.latest = job = Job(kind, next(self._numbers))
+            self._recent.append(job)
             self._thread = threading.Thread(target=_run, args=(job, work), daemon=True)
             self._thread.start()
         return job.snapshot()
+
+    def numbered(self, number: int | None) -> Job | None:
+        """With no number, the latest."""
+        if number is None:
+            return self.latest
+        return next((job for job in list(self._recent) if job.snapshot()["id"] == number), None)
 
     def cancel(self) -> None:
         if self.latest:

@@ -1,10 +1,9 @@
 """The routes for scanning, writing tags and teaching."""
 
 import os
-from dataclasses import replace
 from typing import Any
 
-from flask import Blueprint, request
+from flask import Blueprint, abort, request
 
 from tagger.config import Config
 from tagger.errors import DancetagError
@@ -17,7 +16,8 @@ from tagger.library.tagging.writing import UNWRITTEN
 from tagger.review import chores
 from tagger.review.folders import listing
 from tagger.review.jobs import Jobs
-from tagger.review.requests import list_of, posted
+from tagger.review.previews import Previews
+from tagger.review.requests import list_of, posted, requested_path
 
 _FOLDERS_SHOWN = 100
 _WRITE_FLAGS = ("dry_run", "overwrite", "genre", "beatgrid", "everything")
@@ -25,6 +25,7 @@ _WRITE_FLAGS = ("dry_run", "overwrite", "genre", "beatgrid", "everything")
 
 def library_routes(config: Config, jobs: Jobs) -> Blueprint:
     pages = Blueprint("library", __name__, url_prefix="/api")
+    previews = Previews()
 
     def folders_to_rescan() -> list[str]:
         with opened(config) as database:
@@ -53,11 +54,14 @@ def library_routes(config: Config, jobs: Jobs) -> Blueprint:
 
     @pages.get("/folders")
     def folders() -> dict[str, Any]:
-        return listing(request.args.get("path", ""))
+        return listing(requested_path("path"))
 
     @pages.get("/job")
     def latest_job() -> dict[str, Any]:
-        return jobs.latest.snapshot() if jobs.latest else {}
+        number = request.args.get("id", type=int)
+        if job := jobs.numbered(number):
+            return job.snapshot()
+        return {} if number is None else abort(404, "That job has ended.")
 
     @pages.post("/job/cancel")
     def cancel() -> dict[str, Any]:
@@ -77,13 +81,20 @@ def library_routes(config: Config, jobs: Jobs) -> Blueprint:
 
     @pages.post("/jobs/write")
     def write() -> dict[str, Any]:
+        """With `preview`, the key that a dry run gave, it writes only what that one showed."""
         flags = dict.fromkeys(_WRITE_FLAGS, False) | {"genre": config.genre}
-        flags |= posted(dict.fromkeys(_WRITE_FLAGS, (bool,)))
-        settings = replace(config, genre=flags.pop("genre"))
+        fields = posted(dict.fromkeys(_WRITE_FLAGS, (bool,)) | {"preview": (str,)})
+        key = fields.pop("preview", None)
+        flags |= fields
         # Files that need nothing otherwise may need something under these.
-        flags["everything"] |= flags["overwrite"] or flags["beatgrid"] or settings.genre
-        kind = "preview" if flags["dry_run"] else "write"
-        return jobs.start(kind, lambda job: chores.write_tags(job, settings, **flags))
+        flags["everything"] |= flags["overwrite"] or flags["beatgrid"] or flags["genre"]
+        if flags.pop("dry_run"):
+            return jobs.start("preview", lambda job: chores.preview(job, config, flags, previews))
+        if key is None:
+            return jobs.start("write", lambda job: chores.write_tags(job, config, flags))
+        return jobs.start(
+            "write", lambda job: chores.write_previewed(job, config, flags, previews, key)
+        )
 
     @pages.post("/jobs/undo")
     def undo() -> dict[str, Any]:

@@ -1,4 +1,8 @@
-"""Audio for the browser: the file itself, or WAV decoded piece by piece as it is asked for."""
+"""Audio for the browser: the file itself, or WAV decoded piece by piece as it is asked for.
+
+The file is opened anew for each piece. A paused player keeps its connection, and Windows cannot
+replace a file that is open.
+"""
 
 import struct
 from collections.abc import Callable, Iterator
@@ -8,7 +12,7 @@ from flask import Response, abort, request
 
 from tagger.analysis.analyser import recording_at
 from tagger.containers.layout import read_layout
-from tagger.containers.source import FormatError, open_source
+from tagger.containers.source import FormatError, Stamp, open_source
 from tagger.errors import AudioError, cause_of
 
 _PLAYABLE = {
@@ -19,7 +23,7 @@ _PLAYABLE = {
     "wav": "audio/wav",
 }
 _WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
-_PIECE_SECONDS = 20
+_PIECE_SECONDS, _PIECE_BYTES = 20, 2**20
 _MOST_SAMPLES = 2**31 - 64
 
 
@@ -28,12 +32,17 @@ def original_audio(path: str) -> Response | None:
     try:
         with open_source(path) as source:
             mimetype, size = _PLAYABLE.get(read_layout(source).kind), source.size
+            stamp = Stamp.of(source.stat)
     except (OSError, FormatError) as error:
         raise AudioError(f"{path}: {cause_of(error)}") from error
 
     def read(start: int, end: int) -> Iterator[bytes]:
-        with open_source(path) as source:
-            yield from source.blocks(start, end)
+        for offset in range(start, end, _PIECE_BYTES):
+            with open_source(path) as source:
+                if Stamp.of(source.stat) != stamp:
+                    return  # It has been tagged, which moves its bytes. The browser asks again.
+                piece = source.peek(offset, min(_PIECE_BYTES, end - offset))
+            yield piece
 
     return ranged(read, size, mimetype) if mimetype else None
 
@@ -51,11 +60,11 @@ def converted_audio(path: str, decoder: str) -> Response:
         yield header[start:end]
         start, end = max(0, start - len(header)), end - len(header)
         piece = 2 * _PIECE_SECONDS * rate
-        with recording_at(path, decoder) as recording:
-            for offset in range(start - start % piece, end, piece):
+        for offset in range(start - start % piece, end, piece):
+            with recording_at(path, decoder) as recording:
                 samples = recording.read(offset / 2 / rate, _PIECE_SECONDS)
-                data = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
-                yield data.ljust(piece, b"\0")[max(0, start - offset) : end - offset]
+            data = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
+            yield data.ljust(piece, b"\0")[max(0, start - offset) : end - offset]
 
     return ranged(read, len(header) + size, "audio/wav")
 

@@ -1,6 +1,7 @@
 """Read what the page sends, and shape the tracks that it gets."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Mapping
 from typing import Any
@@ -24,12 +25,31 @@ _LONGEST_SEARCH = 200
 
 def posted(types: Mapping[str, tuple[type, ...]]) -> dict[str, Any]:
     """The JSON body, whose fields are all optional."""
-    fields = request.get_json()
+    try:
+        fields = request.get_json()
+    except RecursionError:
+        fields = None
     if not isinstance(fields, dict) or any(
         type(value) not in types.get(name, ()) for name, value in fields.items()
     ):
         abort(400, f"expected {', '.join(types) or 'no fields'}")
+    for name, value in fields.items():
+        if not all(map(_is_sane, value if isinstance(value, list) else [value])):
+            abort(400, f"{name} is out of range, or is not proper text")
     return fields
+
+
+def requested_path(name: str) -> str:
+    path = request.args.get(name, "")
+    return path if _is_sane(path) else abort(400, f"{name} is not a path")
+
+
+def _is_sane(value: Any) -> bool:
+    """JSON can hold numbers that no float or database can, and text that no file name can."""
+    if isinstance(value, str):
+        # The surrogates that are left stand for bytes in names that are not UTF-8.
+        return not re.search("[\0\ud800-\udc7f\udd00-\udfff]", value)
+    return not isinstance(value, NUMBER) or abs(value) <= LARGEST_ID
 
 
 def list_of(kind: type, values: list[Any]) -> list[Any]:

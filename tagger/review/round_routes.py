@@ -15,11 +15,12 @@ from tagger.library.finding.queries import Filter
 from tagger.library.rounds.building import Order, build_rounds
 from tagger.library.rounds.exporting import export_rounds
 from tagger.library.rounds.fitting import LIMITS, Fitting, Song
+from tagger.library.rounds.folder import earlier_songs
 from tagger.library.rounds.rendering import cook, recipe_for
 from tagger.library.storage.opening import opened
 from tagger.review.jobs import Job, Jobs
 from tagger.review.playback import ranged
-from tagger.review.requests import NUMBER, described, found, posted
+from tagger.review.requests import NUMBER, described, found, posted, requested_path
 
 # The page never puts files straight into a folder that the user chose, such as their music.
 _EXPORT_FOLDER = "dancetag rounds"
@@ -56,14 +57,19 @@ def round_routes(config: Config, jobs: Jobs) -> Blueprint:
         )
         fitting = Fitting(**fields)
         with opened(config) as database:
-            songs, absent = build_rounds(database, config, order, fitting)
+            songs, absent = dealt = build_rounds(database, config, order, fitting)
         built.append((songs, fitting))
         shown = [
             described(song.row, config.rules.catalogue)
             | {"dance": song.dance.id, "bpm": song.bpm, "played_bpm": song.played_bpm(fitting)}
             for song in songs
         ]
-        return {"id": len(built) - 1, "songs": shown, "absent": absent}
+        return {
+            "id": len(built) - 1,
+            "songs": shown,
+            "absent": absent,
+            "warnings": dealt.warnings(),
+        }
 
     # A browser asks for one file in several ranges.
     @lru_cache(maxsize=3)
@@ -80,6 +86,12 @@ def round_routes(config: Config, jobs: Jobs) -> Blueprint:
     def audio(number: int, index: int) -> Response:
         content = rendered(number, index)
         return ranged(lambda start, end: iter([content[start:end]]), len(content), "audio/mpeg")
+
+    @pages.get("/api/export")
+    def earlier_export() -> dict[str, Any]:
+        """What an export into this folder would replace."""
+        folder = Path(requested_path("folder"), _EXPORT_FOLDER)
+        return {"folder": str(folder), "songs": len(earlier_songs(folder))}
 
     @pages.post("/api/jobs/export")
     def export() -> dict[str, Any]:

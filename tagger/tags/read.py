@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 from urllib.parse import urlencode
 
 from tagger.containers.layout import Layout
@@ -17,7 +18,7 @@ from tagger.tags.formats.mp4 import Mp4Tag
 from tagger.tags.formats.seeds import id3v1_seeds
 from tagger.tags.formats.tag import Tag, legible
 from tagger.tags.genres import split_genres
-from tagger.tags.marker import read_marker, read_said
+from tagger.tags.marker import EXPORTED, read_marker, read_said
 
 _NATIVE_TAGS: dict[str, type[FlacTag | OggTag | Mp4Tag | ChunkTag | AsfTag | ApeTag]] = {
     "flac": FlacTag,
@@ -30,25 +31,37 @@ _NATIVE_TAGS: dict[str, type[FlacTag | OggTag | Mp4Tag | ChunkTag | AsfTag | Ape
     "wv": ApeTag,
 }
 _LONGEST_TEXT = 500
-_PLAIN_FIELDS = ("title", "artist", "album", "comment")
+# Each with its name in Metadata.
+_PLAIN_FIELDS = {
+    "title": "raw_title",
+    "artist": "raw_artist",
+    "album": "raw_album",
+    "comment": "comment",
+}
+_TEXT_FIELDS = (*_PLAIN_FIELDS, "genre", "grouping", "dance")
 
 
 @dataclass(frozen=True)
 class Metadata:
     """What a scan keeps of a file's tags. `genre` and `dance` are other people's only.
 
-    `said` holds the values that dancetag wrote on a person's word, as a query string.
+    `said` holds the values that dancetag wrote on a person's word, as a query string. The texts are
+    as the tags declare them; `text/code_pages.py` finds what those in a code page mean.
     """
 
-    title: str | None = None
-    artist: str | None = None
+    raw_title: str | None = None
+    raw_artist: str | None = None
     genre: str | None = None
     dance: str | None = None
-    album: str | None = None
+    raw_album: str | None = None
     grouping: str | None = None
     comment: str | None = None
     said: str | None = None
     tag_error: str | None = None
+    # Some text is neither ASCII nor Unicode.
+    has_code_page: bool = False
+    # dancetag made this file, in an export of rounds.
+    is_export: bool = False
 
 
 def read_tags(source: Source, layout: Layout) -> list[Tag]:
@@ -90,10 +103,9 @@ def is_taggable(layout: Layout) -> bool:
 def metadata_from(texts: Mapping[str, str], tag_error: str | None) -> Metadata:
     """From FFmpeg's reading of a format whose tags we do not parse."""
     lowered = {key.lower(): value for key, value in texts.items()}
-    fields = (*_PLAIN_FIELDS, "genre", "grouping")
-    return Metadata(
-        tag_error=tag_error, **{name: _joined([lowered.get(name, "")]) for name in fields}
-    )
+    fields = _PLAIN_FIELDS | {"genre": "genre", "grouping": "grouping"}
+    values: dict[str, Any] = {name: _joined([lowered.get(key, "")]) for key, name in fields.items()}
+    return Metadata(tag_error=tag_error, **values)
 
 
 def metadata_of(tags: list[Tag]) -> Metadata:
@@ -107,13 +119,16 @@ def metadata_of(tags: list[Tag]) -> Metadata:
     ]
     genres = [name for value in _shown(tags, "genre") for name in split_genres(value)]
     our_genres = split_genres(ours.get("genre", ""))
+    plain: dict[str, Any] = {n: _joined(_shown(tags, field)) for field, n in _PLAIN_FIELDS.items()}
     return Metadata(
         genre=_joined([name for name in genres if name not in our_genres]),
         dance=_joined(dances[:1]),
         # iTunes keeps a work's name where other programs keep the grouping.
         grouping=_joined(list(dict.fromkeys(chain(*_all_values(tags, "grouping"))))),
         said=urlencode(read_said(tags)) or None,
-        **{field: _joined(_shown(tags, field)) for field in _PLAIN_FIELDS},
+        has_code_page=any(tag.has_code_page(field) for tag in tags for field in _TEXT_FIELDS),
+        is_export=EXPORTED in ours,
+        **plain,
     )
 
 

@@ -37,7 +37,7 @@ def parse_range(text: str) -> Range:
 
 def parse_probability_range(text: str) -> Range:
     with suppress(DancetagError):
-        low, high = parse_range(text)
+        low, high = parse_range(re.sub(r"(?<!\d)(?=[.,]\d)", "0", text))
         if low != high and max(low or 0, high or 0) <= 1:
             return Range(low, high)
     raise DancetagError(f"{text!r} is not a range from 0 to 1; write -0.7, 0.9- or 0.5-0.8")
@@ -52,6 +52,11 @@ def parse_factor(text: str) -> float:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def clock(seconds: float) -> str:
+    """As in `3:07`."""
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
 
 
 def span(limits: tuple[float, float], per: int = 1) -> str:

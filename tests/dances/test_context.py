@@ -104,6 +104,7 @@ def test_places_and_events_are_no_labels(folder):
 def test_a_cortina_is_no_dance(place, is_cortina):
     (verdict,) = judged([SAMBA], **place)
     assert (verdict.style, verdict.doubtful) == (None if is_cortina else "samba", False)
+    assert bool(verdict.candidates) != is_cortina
 
 
 @pytest.mark.parametrize(
@@ -124,4 +125,24 @@ def test_other_music_has_no_vals_or_milonga():
     assert styles([heard(128, tango=0.9)] * 8 + [viennese])[-1] == "viennese-waltz"
     assert styles([TANGO] * 8 + [POP])[-1] is None
     assert styles([viennese], genre="Tango", title="Song (Wiener Walzer)") == ["viennese-waltz"]
-    assert styles([VALS] * 4, "/m/Tango/Vals") == ["tango-vals"] * 4
+    assert styles([viennese], "/m/Tango & Waltz") == ["viennese-waltz"]
+    misfiled = styles([TANGO] * 4 + [viennese, heard(100, samba=0.95)], "/m/Tango")
+    assert {"tango-vals", "milonga"}.isdisjoint(misfiled)
+    assert styles([TANGO] * 2 + [heard(177, 3, viennese_waltz=0.7)], "/m/Ballroom/Tango")[2] != (
+        "tango-vals"
+    )
+
+
+@pytest.mark.parametrize("folder", ["/m/Tango/Vals", "/m/Tango/Biagi", "/m/Vals", "/m/Valses"])
+def test_a_folder_of_valses_alone(folder):
+    assert styles([VALS] * 4, folder) == ["tango-vals"] * 4
+
+
+def test_a_persons_vals_is_the_tango_vals_only_in_tango_music():
+    for genre, style in (("Tango", "tango-vals"), (None, "waltz")):
+        facts = Facts("/m/a.mp3", VALS, Texts(genre=genre, dance="Vals"), Correction("waltz"))
+        assert judge_folder([facts], RULES).verdicts[0].style == style
+
+
+def test_a_label_for_one_dance_does_not_name_another():
+    assert styles([heard(100, rumba=0.4)], title="Song (Jive)") == [None]

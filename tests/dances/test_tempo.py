@@ -58,7 +58,9 @@ def test_a_dance_picks_a_level_and_invents_no_pulse(estimate, style, bpm):
 )
 def test_a_stated_tempo_wins_if_the_audio_holds_it(texts, style, bpm):
     hints = read_hints("/m/a.mp3", Texts(**texts), CATALOGUE)
-    assert decide(QUICK, RULES, hints, tagged=Correction(style)).bpm == bpm
+    verdict = decide(QUICK, RULES, hints, tagged=Correction(style))
+    assert verdict.bpm == bpm
+    assert (verdict.bpm_confidence > 0.9) == (bpm == 192)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +70,7 @@ def test_the_range_picks_the_level_of_tracks_with_no_dance(bpm_range, bpm):
     rules = replace(RULES, bpm_range=bpm_range)
     verdict = decide(QUICK, rules)
     assert (verdict.bpm, verdict.bars_per_minute) == (bpm, bpm / 4)
+    assert verdict.other_bpm == (192 if bpm == 96 else 96)
     assert verdict.bpm_confidence > decide(QUICK, RULES).bpm_confidence
     assert decide(QUICK, rules, correction=Correction("none")).bpm == bpm
     assert decide(QUICK, rules, correction=Correction("samba")).bpm == 96

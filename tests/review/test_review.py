@@ -141,7 +141,7 @@ def test_reviewing_in_a_browser(library, page):
 
     row("d.wav").click()
     page.evaluate(TAP_AT_100_BPM)
-    assert stored("d.wav", "100.0 BPM")[1] == 100
+    assert stored("d.wav", "100 BPM")[1] == 100
 
     page.get_by_label("BPM").fill("120-130")
     expect(page.locator("#rows tr")).to_have_text([re.compile("c.alac")])

@@ -16,7 +16,7 @@ def client_for(library):
     client = create_app(library.settings, port=8123, token="secret").test_client()
 
     def ask(path, *, token="secret", base_url=HOME, **options):
-        method = "POST" if "json" in options else "GET"
+        method = "POST" if options.keys() & {"json", "data"} else "GET"
         address = f"{path}{'&' if '?' in path else '?'}token={token}"
         return client.open(address, method=method, base_url=base_url, **options)
 

@@ -56,7 +56,10 @@ def test_only_our_fields_change(song):
 
 
 def test_titles_are_read(song):
-    assert (metadata(song).title, metadata(song).artist) == (THEIRS["title"], THEIRS["artist"])
+    assert (metadata(song).raw_title, metadata(song).raw_artist) == (
+        THEIRS["title"],
+        THEIRS["artist"],
+    )
 
 
 def test_second_write_changes_nothing(song):
@@ -164,8 +167,8 @@ def test_sample_files_of_other_taggers(data, tmp_path):
             refused.append(path.name)
             continue
         seen, now = taglib_view(sample), taglib_view(path)
-        # TagLib shows an ID3 date with a space where ISO 8601 has a T.
-        seen["DATE"] = [date.replace("T", " ") for date in seen.get("DATE", [])] or None
+        # ID3v2.3 has no seconds, so such a date is there twice: to the minute, and whole.
+        assert set(seen.pop("DATE", [])) <= set(now.get("DATE", [])), path.name
         assert now["BPM"][0] == "128", path.name
         hidden = [key for key in without_ours(seen) if key != "GENRE" and now.get(key) != seen[key]]
         assert hidden == [], path.name

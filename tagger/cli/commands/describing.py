@@ -55,14 +55,14 @@ def show(config: Config, file: str, plot: Path | None) -> int:
 
 
 def _stored_details(database: Database, row: sqlite3.Row, config: Config) -> Lines:
-    facts = facts_in(fact_rows(database, "id = ?", [row["id"]])[0], config.rules.catalogue)
+    facts = facts_in(fact_rows(database, "id = ?", [row["id"]])[0], config.rules)
     context = stored_context(database, config.rules, facts)
     is_outdated = _has_changed(facts.path, row["size"], row["mtime_ns"])
     return {
         "Method": json.loads(row["description"])["method"],
         "Note": facts.estimate.note,
         **context_lines(facts, context, evidence_totals(database), config.rules),
-        "Dance tag": row["dance"],
+        "Dance tag": facts.texts.dance,
         "Tags": row["tag_error"] and f"unreadable: {row['tag_error']}",
         "Library": "out of date; scan again" if is_outdated else None,
     }

@@ -58,7 +58,8 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
             say("--bpm counts beats. For bars per minute, as on ballroom CDs, use --bars.")
         if to.form == "rekordbox":
             return _print_rekordbox(database, config, rows.fetchall(), to)
-        print_tracks(map(to_track, rows), to)
+        tempo_doubts = bool(wanted.bpm_confidence) or ("bpm" in sort and "confidence" in sort)
+        print_tracks(map(to_track, rows), to, tempo_doubts=tempo_doubts)
     return 0
 
 

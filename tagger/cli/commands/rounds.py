@@ -8,7 +8,14 @@ import click
 
 from tagger.cli.filters import filter_options
 from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import FOLDER, jobs_option, number, with_config, with_flags
+from tagger.cli.options import (
+    FOLDER,
+    jobs_option,
+    number,
+    with_config,
+    with_flags,
+    with_meanings_told,
+)
 from tagger.cli.printing.destination import Destination, with_destination
 from tagger.cli.printing.messages import progress_bar, say
 from tagger.cli.printing.tracks import print_tracks
@@ -55,12 +62,21 @@ def playlist(
         raise click.UsageError("--seconds, --gap, --speed and --keep-tempo need --export FOLDER")
     if rounds and minutes:
         raise click.UsageError("give --rounds or --minutes, not both")
-    order = Order(dances, rounds or 1, minutes, seed, Filter(expanded_paths(paths), **options))
+    order = Order(
+        with_meanings_told(dances),
+        rounds or 1,
+        minutes,
+        seed,
+        Filter(expanded_paths(paths), **options),
+    )
     fitting = Fitting(**given)
     with opened_with_progress(config) as database:
-        songs, absent = build_rounds(database, config, order, fitting if export else None)
+        songs, absent = dealt = build_rounds(database, config, order, fitting if export else None)
+        for warning in dealt.warnings():
+            say(warning)
         for style in absent:
-            say(f"The library has no tracks for {style}.")
+            other = " The Argentine tango is argentine-tango." if style == "tango" else ""
+            say(f"The library has no tracks for {style}.{other}")
         if not export or to != Destination("m3u"):
             print_tracks((to_track(song.row) for song in songs), to)
         if not export or not songs:
@@ -71,7 +87,7 @@ def playlist(
         config = with_flags(config, jobs=jobs)
         exported = export_rounds(database, config, songs, fitting, export, progress_bar)
     for path, cause in exported.failures:
-        say(f"{path}: left out: {cause}")
+        say(f"{path}: cannot be exported: {cause}")
     for note in exported.notes:
         say(note)
     return 1 if exported.failures else 0

@@ -118,8 +118,12 @@ def _scan(config: Config, paths: Sequence[str], *, force: bool) -> int:
                 for _ in progress_bar(files, queued):
                     pass
         summary, styles, changed = job.summary, job.count_styles(), job.changed_answers()
-    if changed:
-        say(f"{counted(len(changed), 'answer')} changed:")
+    if any(each.before.style != each.now.style for each in changed) or (
+        changed and summary.other_models
+    ):
+        say(f"{counted(len(changed), 'answer')} changed with the model:")
+    elif changed:
+        say(f"The tempo has changed for {counted(len(changed), 'track')} whose dance was settled:")
     for answer in changed:
         say(f"  {short_path(answer.path)}: {answer.note}")
     if not styles and not summary.files["failed"]:

@@ -56,7 +56,7 @@ def train(
     if forget:
         if paths or from_library or output or use:
             raise click.UsageError("--forget goes alone")
-        say(f"{'Dropped the' if own.exists() else 'There is no'} model of the library's own.")
+        say("Dropped the library's own model." if own.exists() else "The library has none to drop.")
         own.unlink(missing_ok=True)
         return 0
     if not output and not use:

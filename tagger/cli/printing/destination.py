@@ -49,6 +49,8 @@ class Destination(NamedTuple):
         if self.file:
             write_whole(self.file, encoded)
             say(f"Wrote {self.file}")
+            if self.file.suffix.lower() == ".m3u" and not self.file.read_bytes().isascii():
+                say("Windows players find names with accents only in a list that ends in .m3u8.")
         elif sys.stdout.isatty():
             for piece in pieces:
                 print(*map(printable, piece.split("\n")), sep="\n", end="")

@@ -3,14 +3,14 @@
 import os
 
 from tagger.dances.catalogue import Catalogue
-from tagger.dances.context import Context, Facts
+from tagger.dances.context import Context, Facts, judge
 from tagger.dances.hints import SharedLabel
 from tagger.dances.rules import Rules
 from tagger.dances.shared_labels import Evidence
 from tagger.dances.tempo import out_of_range_note
 from tagger.dances.verdict import decide
 from tagger.results import Track
-from tagger.text.numbers import counted, span
+from tagger.text.numbers import clock, counted, span
 
 # By heading. Empty ones are not shown.
 Lines = dict[str, str | None]
@@ -24,7 +24,7 @@ def answer_lines(track: Track, catalogue: Catalogue) -> Lines:
         "Failed": track.error,
     }
     if track.duration:
-        lines["Duration"] = "{}:{:02}".format(*divmod(round(track.duration), 60))
+        lines["Duration"] = clock(track.duration)
     if track.bpm:
         lines["Tempo"] = f"{track.bpm:.1f} BPM" + ("" if track.steady else ", but it changes")
     if track.bpm_confidence is not None:
@@ -58,6 +58,8 @@ def context_lines(
             f"the odds of a dance are multiplied by {others.factor:.1f}"
             f"{leader if others.leader else ''}"
         )
+    if rules.bpm_range and not judge(facts, rules, context).style:
+        lines["BPM range"] = f"{span(rules.bpm_range)}, from the config"
     lines["Hints"] = ", ".join(f"{style} (odds x{n:g})" for style, n in hints.odds.items())
     if hints.is_tango_music or others.is_tango_music:
         witness = "its genre, album or folder" if hints.is_tango_music else "its neighbours"

@@ -20,12 +20,17 @@ _NEWER_COLUMNS = ("other_styles", "doubtful", "bpm_confidence", "other_bpm")
 _CSV_COLUMNS = [
     name for name in Track.__dataclass_fields__ if name not in ("candidates", *_NEWER_COLUMNS)
 ]
-_NUMERIC = {"Distance", "BPM", "Bars/min", "Bars", "Confidence", "Sure"}
+_NUMERIC = {"Distance", "BPM", "Bars/min", "Bars", "Confidence", "Sure", "BPM sure", "Or"}
 
 
 def print_tracks(
-    tracks: Iterable[Track], to: Destination, distances: Sequence[float] | None = None
+    tracks: Iterable[Track],
+    to: Destination,
+    distances: Sequence[float] | None = None,
+    *,
+    tempo_doubts: bool = False,
 ) -> None:
+    """`tempo_doubts` adds `bpm_confidence` and `other_bpm` to a table."""
     extras = repeat({}) if distances is None else ({"distance": each} for each in distances)
     rows = (
         track_fields(track) | {"path": to.shown(track.path)} | extra
@@ -33,7 +38,7 @@ def print_tracks(
     )
     columns = [*_CSV_COLUMNS, *["distance"] * (distances is not None), *_NEWER_COLUMNS]
     writers = {
-        "table": lambda rows: _table(rows, None if to.file else terminal_width()),
+        "table": lambda rows: _table(rows, None if to.file else terminal_width(), tempo_doubts),
         "json": _json,
         "csv": lambda rows: _csv(rows, columns),
         "paths": _paths,
@@ -42,25 +47,37 @@ def print_tracks(
     to.write(writers[to.form](rows))
 
 
-def _table(tracks: Iterable[Row], width: int | None) -> Iterator[str]:
+def _table(tracks: Iterable[Row], width: int | None, tempo_doubts: bool) -> Iterator[str]:
     """With a `width`, the table is for a terminal, and is cut to fit it."""
     rows = list(tracks)
     if not rows:
         say("No tracks match.")
         return
     ranked = ["Distance"] * ("distance" in rows[0])
+    doubts = ["BPM sure", "Or"] if tempo_doubts else []
     if all(row["error"] for row in rows):
         cells = [["File", "Cause"], *([short_path(row["path"]), row["error"]] for row in rows)]
     elif width:
-        header = [*ranked, "Style", "BPM", "Bars", "Sure", "Source", "Title", "Artist", "Path"]
-        cells = [header, *([*_figures(row), *_names(row)] for row in rows)]
+        header = [
+            *ranked,
+            "Style",
+            "BPM",
+            *doubts,
+            "Bars",
+            "Sure",
+            "Source",
+            "Title",
+            "Artist",
+            "Path",
+        ]
+        cells = [header, *([*_figures(row, tempo_doubts), *_names(row)] for row in rows)]
         if not any(row["artist"] for row in rows):
             cells = fitted([[*line[:-2], line[-1]] for line in cells], width, (3, -2))
         else:
             cells = fitted(cells, width, (3, 2, -2))
     else:
-        header = [*ranked, "Style", "BPM", "Bars/min", "Confidence", "Source", "Track"]
-        cells = [header, *([*_figures(row), _place(row)] for row in rows)]
+        header = [*ranked, "Style", "BPM", *doubts, "Bars/min", "Confidence", "Source", "Track"]
+        cells = [header, *([*_figures(row, tempo_doubts), _place(row)] for row in rows)]
     right = [index for index, name in enumerate(cells[0]) if name in _NUMERIC]
     yield from (line + "\n" for line in table_lines(cells, right=right))
     if not all(row["steady"] for row in rows):
@@ -68,11 +85,12 @@ def _table(tracks: Iterable[Row], width: int | None) -> Iterator[str]:
         say("~ marks a tempo that changes within the track.")
 
 
-def _figures(row: Row) -> list[str]:
+def _figures(row: Row, tempo_doubts: bool) -> list[str]:
     return [
         *([figure(row["distance"], 3)] if "distance" in row else []),
         _style(row),
         ("" if row["steady"] else "~") + figure(row["bpm"]),
+        *([figure(row["bpm_confidence"], 2), figure(row["other_bpm"])] if tempo_doubts else []),
         figure(row["bars_per_minute"]),
         figure(row["confidence"], 2),
         row["source"] or "-",

@@ -154,6 +154,10 @@ def scanned_ids(database: Database, paths: Sequence[str]) -> list[int]:
         rows = database.execute(
             f"SELECT id, audio_hash, error FROM files WHERE present AND {where}", parameters
         ).fetchall()
+        if not rows and database.value(
+            f"SELECT 1 FROM files WHERE is_export AND {where}", parameters
+        ):
+            raise DancetagError(f"{path}: exported rounds are not part of the library")
         if not rows:
             raise DancetagError(f"{path}: not in the library; run `dancetag scan` on it first")
         if not any(row["audio_hash"] for row in rows):

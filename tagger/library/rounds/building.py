@@ -9,15 +9,19 @@ from typing import NamedTuple
 
 from tagger.config import Config, expand_dances
 from tagger.dances.catalogue import AMERICAN_ROUNDS, Catalogue, Dance, name_key
+from tagger.errors import DancetagError
 from tagger.library.finding.queries import Filter, condition, danced_as, known_dances
 from tagger.library.rounds.fitting import Fitting, Song
 from tagger.library.rounds.sameness import Played
 from tagger.library.storage.conditions import joined
 from tagger.library.storage.database import Database
 from tagger.results import whole
+from tagger.text.numbers import clock
 
-# The album of exported songs. They are cut and stretched already, and so never dealt again.
-EXPORT_ALBUM = "dancetag practice rounds"
+# A shorter file is a snippet, and a longer one a mix or a whole album.
+_SHORTEST_SONG_SECONDS, _LONGEST_SONG_SECONDS = 40, 10 * 60
+# Weeks of music. More is a slip, and would take minutes to deal.
+_MOST_SONGS = 20_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,15 @@ class Rounds(NamedTuple):
     # The styles that have no tracks.
     absent: list[str]
 
+    def warnings(self) -> list[str]:
+        """One for each snippet or mix that had to be dealt."""
+        odd = {song.row["id"]: song for song in self.songs if not _is_one_whole_song(song)}
+        return [
+            f"{os.fsdecode(song.row['path'])}: {clock(song.row['duration'])} long, but dealt for "
+            f"want of a whole song near the tempo of {song.dance.name}."
+            for song in odd.values()
+        ]
+
 
 def build_rounds(
     database: Database, config: Config, order: Order, fitting: Fitting | None
@@ -48,8 +61,13 @@ def build_rounds(
         known = catalogue.in_american_style() if is_american else catalogue
         for style in expand_dances([name], known):
             dances.append(dance := known[style])
-            songs = _songs(database, known, dance, order.among)
-            decks[dance] = _deal(songs, rng, database, in_any_dance)
+            if dance not in decks:
+                songs = _songs(database, known, dance, order.among)
+                decks[dance] = _deal(songs, rng, database, in_any_dance)
+    if not order.minutes and len(dances) * order.rounds > _MOST_SONGS:
+        raise DancetagError(
+            f"{order.rounds} rounds of {len(dances)} dances are more than {_MOST_SONGS} songs"
+        )
     result, remaining = Rounds([], []), 60 * (order.minutes or 0)
     for _ in count() if order.minutes else range(order.rounds):
         before = len(result.songs)
@@ -69,10 +87,18 @@ def build_rounds(
 
 def _songs(database: Database, catalogue: Catalogue, dance: Dance, among: Filter) -> list[Song]:
     styled = danced_as([dance.id], among.style_column)
-    parts = [condition(database, catalogue, among), styled, ("album IS NOT ?", [EXPORT_ALBUM])]
-    where, parameters = joined(parts, "AND")
+    where, parameters = joined([condition(database, catalogue, among), styled], "AND")
     rows = database.execute(f"SELECT * FROM files WHERE {where} ORDER BY path", parameters)
-    return [Song(row, dance) for row in rows]
+    songs = [Song(row, dance) for row in rows]
+    real = list(filter(_is_one_whole_song, songs))
+    has_fitting = any(song.is_near_range and os.path.exists(song.row["path"]) for song in real)
+    return real if has_fitting else songs
+
+
+def _is_one_whole_song(song: Song) -> bool:
+    """A file that could not be decoded has no length, and gets the benefit of the doubt."""
+    seconds = song.row["duration"]
+    return not seconds or _SHORTEST_SONG_SECONDS <= seconds <= _LONGEST_SONG_SECONDS
 
 
 def _deal(

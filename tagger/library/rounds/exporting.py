@@ -1,31 +1,31 @@
 """Write rounds into a folder as numbered MP3 files, with a playlist."""
 
+import errno
 import os
 import re
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from tagger.audio.render import BYTES_PER_SECOND
 from tagger.config import Config
-from tagger.containers.layout import read_layout
-from tagger.containers.source import open_source
-from tagger.errors import DancetagError, cause_of
 from tagger.library.beats.cache import store_beats
 from tagger.library.rounds.fitting import Fitting, Song
-from tagger.library.rounds.rendering import cook_to_file, recipe_for
+from tagger.library.rounds.folder import (
+    PLAYLIST,
+    PLAYLIST_OPENING,
+    UNICODE_PLAYLIST,
+    ExportFolder,
+    export_folder,
+)
+from tagger.library.rounds.rendering import Recipe, cook_to_file, recipe_for
 from tagger.library.storage.database import Database
 from tagger.results import whole
-from tagger.tags.marker import EXPORTED, read_marker
-from tagger.tags.read import read_tags
-from tagger.tags.replace import temporary_name
-from tagger.text.files import write_whole
 from tagger.text.numbers import counted
 from tagger.workers.pool import Lost, run_tasks
 from tagger.workers.progress import Progress
 
-PLAYLIST = "rounds.m3u"
-_PLAYLIST_OPENING = "#EXTM3U\n#Exported by dancetag\n"
 # What FAT drives and Windows refuse, and what is not text.
 _UNFIT_FOR_NAMES = re.compile('[<>:"/\\\\|?*\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
 _LONGEST_TITLE = 60
@@ -38,107 +38,104 @@ class Exported:
     failures: list[tuple[str, str]] = field(default_factory=list)
 
 
+@dataclass
+class _Draft:
+    song: Song
+    recipe: Recipe
+    name: str
+    path: str
+    # None until it is rendered.
+    seconds: float | None = None
+
+
 def export_rounds(
     database: Database,
     config: Config,
     songs: Sequence[Song],
     fitting: Fitting,
-    folder: Path,
+    place: Path,
     progress: Progress,
 ) -> Exported:
-    """It takes the place of an earlier export to that folder, and touches no other file."""
-    width = max(2, len(str(len(songs))))
-    recipes = [
-        recipe_for(database, config, song, fitting, f"{number}/{len(songs)}")
-        for number, song in enumerate(songs, 1)
-    ]
-    names = [_file_name(f"{n:0{width}}", each.tags["title"]) for n, each in enumerate(recipes, 1)]
-    sources = {os.path.realpath(each.pulse.path) for each in recipes}
-    earlier = _earlier_export(folder, names, sources)
-    # Drafts get their names only once whole, so that a stop leaves no half of a song.
-    drafts = {temporary_name(str(folder)): index for index in range(len(songs))}
+    """It takes the place of an earlier export to that folder, and touches no other file.
+
+    Whatever stops it, the folder holds the earlier export or the new one, whole.
+    """
+    with export_folder(place) as folder:
+        folder.check_room([song.seconds(fitting) * BYTES_PER_SECOND for song in songs])
+        drafts = _drafts(database, config, songs, fitting, folder)
+        folder.check_free([PLAYLIST, *(draft.name for draft in drafts)])
+        try:
+            failures = _render(database, config, drafts, progress)
+            done = [draft for draft in drafts if draft.seconds]
+            if not done or (failures and folder.earlier_songs):
+                kept = " The earlier export stays as it was." if folder.earlier_songs else ""
+                return Exported([f"Nothing was exported.{kept}"], failures)
+            folder.replace_with([*((d.path, d.name) for d in done), *_playlists(folder, done)])
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise folder.no_room("filled this drive, or the computer's own") from error
+            raise
+    notes = _still_out_of_range([draft.song for draft in done], fitting)
+    if folder.earlier_songs:
+        notes.append(f"Removed {counted(len(folder.earlier_songs), 'song')} of the earlier export.")
+    minutes = sum(draft.seconds or 0 for draft in done) / 60
+    notes.append(f"Exported {counted(len(done), 'song')}, {minutes:.1f} minutes, to {place}.")
+    return Exported(notes, failures)
+
+
+def _drafts(
+    database: Database,
+    config: Config,
+    songs: Sequence[Song],
+    fitting: Fitting,
+    folder: ExportFolder,
+) -> list[_Draft]:
+    drafts, width = [], max(2, len(str(len(songs))))
+    for number, song in enumerate(songs, 1):
+        recipe = recipe_for(database, config, song, fitting, f"{number}/{len(songs)}")
+        name = _file_name(f"{number:0{width}}", recipe.tags["title"])
+        drafts.append(_Draft(song, recipe, name, folder.new_draft()))
+    return drafts
+
+
+def _render(
+    database: Database, config: Config, drafts: list[_Draft], progress: Progress
+) -> list[tuple[str, str]]:
+    """Returns the songs that could not be read. A draft that cannot be written raises OSError."""
+    by_path, failures = {draft.path: draft for draft in drafts}, []
     results = run_tasks(
         cook_to_file,
-        zip(recipes, drafts, strict=True),
+        [(draft.recipe, draft.path) for draft in drafts],
         jobs=config.jobs,
-        patience=lambda task: task[0].pulse.patience(config) + fitting.gap,
+        patience=lambda task: task[0].pulse.patience(config) + task[0].treatment.gap,
     )
-    exported, lengths = Exported(), {}
-    try:
-        with closing(results):
-            for (recipe, draft), result in progress(results, len(songs)):
-                if isinstance(result, Lost):
-                    exported.failures.append((recipe.pulse.path, result.cause))
-                    continue
-                _check_ours(folder / names[drafts[draft]], sources)
-                os.replace(draft, folder / names[drafts[draft]])
-                lengths[drafts[draft]] = result.seconds
-                if result.new_beats:
-                    store_beats(database, recipe.pulse, result.new_beats)
-    finally:
-        for draft in drafts:
-            with suppress(OSError):
-                os.unlink(draft)
-    if lengths:
-        entries = (
-            f"#EXTINF:{round(seconds)},{Path(names[index]).stem[width + 1 :]}\n{names[index]}\n"
-            for index, seconds in sorted(lengths.items())
-        )
-        write_whole(folder / PLAYLIST, (piece.encode() for piece in (_PLAYLIST_OPENING, *entries)))
-        exported.notes += _remove(earlier, kept=[folder / names[index] for index in lengths])
-    exported.notes += _still_out_of_range([songs[index] for index in sorted(lengths)], fitting)
-    minutes = sum(lengths.values()) / 60
-    exported.notes.append(
-        f"Exported {counted(len(lengths), 'song')}, {minutes:.1f} minutes, to {folder}."
+    with closing(results):
+        for (recipe, path), result in progress(results, len(drafts)):
+            if isinstance(result, Lost):
+                failures.append((recipe.pulse.path, result.cause))
+                continue
+            by_path[path].seconds = result.seconds
+            if result.new_beats:
+                store_beats(database, recipe.pulse, result.new_beats)
+    return failures
+
+
+def _playlists(folder: ExportFolder, drafts: list[_Draft]) -> list[tuple[str, str]]:
+    """Their drafts and names. Someone's own list under the second name is no reason to refuse."""
+    entries = "".join(
+        f"#EXTINF:{round(d.seconds or 0)},{Path(d.name).stem.partition(' ')[2]}\n{d.name}\n"
+        for d in drafts
     )
-    return exported
+    names = [PLAYLIST, *filter(folder.is_free, [UNICODE_PLAYLIST])]
+    playlists = [(folder.new_draft(), name) for name in names]
+    for path, _ in playlists:
+        Path(path).write_bytes((PLAYLIST_OPENING + entries).encode())
+    return playlists
 
 
 def _file_name(number: str, title: str) -> str:
     fit = _UNFIT_FOR_NAMES.sub(" ", title.replace(": ", " - ", 1))
     return f"{number} {' '.join(fit.split())[:_LONGEST_TITLE].rstrip('. ')}.mp3"
-
-
-def _earlier_export(folder: Path, names: list[str], sources: set[str]) -> list[Path]:
-    """Refuses, before any work, a folder where someone else's file is in the way."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        playlist = folder / PLAYLIST
-        text = playlist.read_bytes().decode(errors="replace") if playlist.is_file() else ""
-    except OSError as error:
-        raise DancetagError(f"{folder}: {cause_of(error)}") from error
-    if os.path.lexists(playlist) and not text.startswith(_PLAYLIST_OPENING):
-        raise _in_the_way(playlist)
-    for name in names:
-        _check_ours(folder / name, sources)
-    listed = (folder / line for line in text.splitlines() if line == os.path.basename(line))
-    return [path for path in listed if path.suffix == ".mp3" and _is_ours(path, sources)]
-
-
-def _check_ours(path: Path, sources: set[str]) -> None:
-    if os.path.lexists(path) and not _is_ours(path, sources):
-        raise _in_the_way(path)
-
-
-def _in_the_way(path: Path) -> DancetagError:
-    return DancetagError(
-        f"{path}: not from an earlier export, so it is left alone; choose another folder"
-    )
-
-
-def _is_ours(path: Path, sources: set[str]) -> bool:
-    if not os.path.islink(path) and os.path.realpath(path) not in sources:
-        with suppress(OSError, ValueError, DancetagError), open_source(str(path)) as source:
-            return EXPORTED in read_marker(read_tags(source, read_layout(source))[0])
-    return False
-
-
-def _remove(earlier: list[Path], *, kept: list[Path]) -> list[str]:
-    """A car would play the earlier export's songs in among the new ones."""
-    stale = [old for old in earlier if old.exists() and not any(map(old.samefile, kept))]
-    for path in stale:
-        path.unlink(missing_ok=True)
-    return [f"Removed {counted(len(stale), 'song')} of the earlier export."] if stale else []
 
 
 def _still_out_of_range(songs: Sequence[Song], fitting: Fitting) -> list[str]:

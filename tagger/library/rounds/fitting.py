@@ -51,6 +51,13 @@ class Song(NamedTuple):
         levels = (bpm, 2 * bpm, bpm / 2)
         return max(levels, key=lambda level: tempo_density(self.dance.tempo, level))
 
+    @property
+    def is_near_range(self) -> bool:
+        """Whether a stretch can bring it into competition range, if its dance has one."""
+        low, high = self.dance.competition or (0, float("inf"))
+        bpm = self.bpm or 0
+        return bpm > 0 and bpm * (1 + _MOST_STRETCH) >= low and bpm * (1 - _MOST_STRETCH) <= high
+
     def speed(self, fitting: Fitting) -> float:
         stretch = 1.0
         if self.bpm and self.dance.competition and not fitting.keep_tempo:

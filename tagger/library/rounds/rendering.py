@@ -1,24 +1,30 @@
 """What a worker does with one song of an export."""
 
+import errno
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from tagger.analysis.beats import Beats, find_beats
+from tagger.audio.encode import WriteError
 from tagger.audio.render import Treatment, render
+from tagger.audio.silence import silence_level, sound_start
 from tagger.config import Config
 from tagger.library.beats.cache import Pulse, cached_beats
-from tagger.library.rounds.building import EXPORT_ALBUM
 from tagger.library.rounds.fitting import Fitting, Song, phrase_end
 from tagger.library.storage.database import Database
 from tagger.results import whole
 from tagger.tags.marker import EXPORTED, SAID, marker_values
 from tagger.workers.pool import Lost
 
+_EXPORT_ALBUM = "dancetag practice rounds"
+
 
 class Recipe(NamedTuple):
     pulse: Pulse
     beats: Beats | None
-    # Its `end` is the time to cut near.
+    # Its `end` is how long to play before a cut. `cook` finds the start and the exact end.
     treatment: Treatment
     tags: dict[str, str]
 
@@ -45,7 +51,7 @@ def recipe_for(
     tags = {
         "title": f"{dance}: {title}",
         "artist": song.row["artist"],
-        "album": EXPORT_ALBUM,
+        "album": _EXPORT_ALBUM,
         "album_artist": "dancetag",
         "track": number,
         "genre": dance,
@@ -62,17 +68,29 @@ def recipe_for(
 def cook(recipe: Recipe, target: BinaryIO) -> Rendered:
     pulse, beats, treatment, tags = recipe
     with pulse.opened() as recording:
-        if treatment.end and pulse.bpm:
+        silence = silence_level(recording)
+        start = sound_start(recording, silence)
+        end = treatment.end and start + treatment.end
+        if end and pulse.bpm:
             beats = beats or find_beats(recording, bpm=pulse.bpm, beats_per_bar=pulse.beats_per_bar)
-            downbeats = beats.times[beats.positions == 1].tolist()
-            treatment = treatment._replace(end=phrase_end(downbeats, treatment.end))
+            downbeats = beats.times[(beats.positions == 1) & (beats.times >= start)].tolist()
+            end = phrase_end(downbeats, end)
+        treatment = treatment._replace(start=start, end=end, silence=silence)
         return Rendered(render(recording, treatment, target, tags), None if recipe.beats else beats)
 
 
 def cook_to_file(task: tuple[Recipe, str]) -> Rendered | Lost:
+    """A song that cannot be read is Lost. A drive that cannot be written raises OSError."""
     recipe, path = task
-    try:
-        with open(path, "xb") as file:
-            return cook(recipe, file)
-    except Exception as error:
-        return Lost.to(error)
+    with open(path, "xb") as file:
+        try:
+            rendered = cook(recipe, file)
+        except Exception as error:
+            if isinstance(error, WriteError) or getattr(error, "errno", None) == errno.ENOSPC:
+                raise
+            return Lost.to(error)
+        file.flush()
+        # Some shares cannot. Elsewhere the song is on the drive before the old ones go.
+        with suppress(OSError):
+            os.fsync(file.fileno())
+    return rendered

@@ -13,7 +13,7 @@ class Answer(NamedTuple):
 
     def __str__(self) -> str:
         tempo = f"at {self.bpm:.0f} BPM" if self.bpm else "with no pulse"
-        return f"{self.style or 'no style'} {tempo}"
+        return f"{self.style or 'no dance'} {tempo}"
 
 
 class ChangedAnswer(NamedTuple):
@@ -30,7 +30,7 @@ def remember_answers(database: Database, profile: int) -> None:
     """Keep those of the found files that this profile gave. They outlive a stopped scan."""
     database.execute(
         """INSERT OR IGNORE INTO former_answers SELECT path, style, bpm
-           FROM found JOIN files USING (path) WHERE profile = ? AND error IS NULL""",
+           FROM found JOIN files USING (path) WHERE profile = ? AND present AND error IS NULL""",
         [profile],
     )
 
@@ -43,7 +43,7 @@ def take_changed_answers(database: Database) -> list[ChangedAnswer]:
         rows = database.execute(
             """SELECT path, former.style, former.bpm, files.style, files.bpm
                FROM former_answers AS former JOIN found USING (path) JOIN files USING (path)
-               WHERE error IS NULL ORDER BY path"""
+               WHERE present AND error IS NULL ORDER BY path"""
         ).fetchall()
         database.execute("DELETE FROM former_answers WHERE path IN (SELECT path FROM found)")
     answers = (ChangedAnswer(os.fsdecode(r[0]), Answer(*r[1:3]), Answer(*r[3:])) for r in rows)

@@ -18,7 +18,7 @@ from tagger.library.scanning.changed_answers import (
     take_changed_answers,
 )
 from tagger.library.scanning.store import store
-from tagger.library.scanning.summary import Summary
+from tagger.library.scanning.summary import EXPORTS, Summary
 from tagger.library.scanning.worker import Findings, Job, Queued, examine
 from tagger.library.storage.conditions import under, with_ids
 from tagger.library.storage.database import Database, stored_path
@@ -89,6 +89,7 @@ class Scan:
         speller.respell(database, existing)
         self._note_other_models()
         self._queue_changed()
+        self._pass_over_exports(roots)
         if queued := database.value("SELECT count(*) FROM queued"):
             worker_context()  # Loads in the background from here on.
             database.check_sound()
@@ -125,7 +126,8 @@ class Scan:
         """Tracks with no style are counted by their kind of answer."""
         rows = self._database.execute(
             f"""SELECT coalesce(style, {KIND}), count(*)
-                FROM found JOIN files USING (path) WHERE error IS NULL GROUP BY 1"""
+                FROM found JOIN files USING (path)
+                WHERE error IS NULL AND NOT is_export GROUP BY 1"""
         )
         return Counter(dict(map(tuple, rows)))
 
@@ -142,6 +144,21 @@ class Scan:
                ORDER BY path""",
             (self._job.force, self._job.profile),
         )
+
+    def _pass_over_exports(self, roots: list[str]) -> None:
+        """An exported song has a row only so that it need not be opened at every scan."""
+        database, (where, parameters) = self._database, under(roots)
+        exports = f"FROM files INDEXED BY exports WHERE is_export AND {where}"
+        if database.value(f"SELECT 1 {exports}", parameters):
+            database.execute(
+                f"DELETE {exports} AND path NOT IN (SELECT path FROM found)", parameters
+            )
+            self.summary.passed_over[EXPORTS] += database.execute(
+                f"""DELETE FROM found
+                    WHERE path IN (SELECT path {exports})
+                      AND path NOT IN (SELECT path FROM queued)""",
+                parameters,
+            ).rowcount
 
     def _count_unchanged(self) -> None:
         database, profile, hints = self._database, self._job.profile, self._config.hints
@@ -234,6 +251,8 @@ class Scan:
             for found, (outcome, old_id) in zip(saved, outcomes, strict=True):
                 if found.error:
                     self._fail(found.path, found.error)
+                elif outcome == EXPORTS:
+                    self.summary.passed_over[EXPORTS] += 1
                 else:
                     self.summary.files[outcome] += 1
                 self.summary.files["missing"] -= old_id in self._gone

@@ -8,8 +8,8 @@ from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.dances.context import Facts, judge_folder
-from tagger.dances.hints import Texts
 from tagger.library.scanning.worker import describe
+from tagger.library.storage.facts import texts_in
 from tagger.library.storage.opinions import tag_label
 from tagger.methods.model_files import choose_model
 from tagger.results import Track
@@ -21,9 +21,9 @@ def analyse_file(path: str, config: Config) -> Track:
         estimate, duration, _ = analyser.analyse(recording)
         tags = describe(source, read_layout(source))
     path = os.path.abspath(path)
-    texts = Texts._make(getattr(tags, name) for name in Texts._fields)
-    tagged = tag_label(tags.dance, dict(parse_qsl(tags.said or "")), config.rules.catalogue)
+    texts = texts_in(vars(tags), path, config.rules)
+    tagged = tag_label(texts.dance, dict(parse_qsl(tags.said or "")), config.rules.catalogue)
     facts = Facts(path, estimate, texts, tagged, uses_hints=config.hints)
     answer = judge_folder([facts], config.rules).verdicts[0]._asdict()
     del answer["doubt"]
-    return Track(path=path, title=tags.title, artist=tags.artist, duration=duration, **answer)
+    return Track(path=path, title=texts.title, artist=texts.artist, duration=duration, **answer)

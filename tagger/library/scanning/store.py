@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from tagger.config import Config
+from tagger.library.scanning.summary import EXPORTS
 from tagger.library.scanning.worker import Findings
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.folders import mark_stale
@@ -22,7 +23,7 @@ def store(
     config: Config,
     root_of: Callable[[bytes], int],
 ) -> list[tuple[str, int | None]]:
-    """Per file: `new`, `moved` or `cached`, and the id of the row that it moved from."""
+    """Per file: `new`, `moved`, `cached` or EXPORTS, and the id of the row that it moved from."""
     for found in batch:
         if found.former_hash and found.audio_hash:
             rename_audio(database, found.former_hash, found.audio_hash)
@@ -51,6 +52,8 @@ def store(
 
 
 def _outcome(database: Database, found: Findings) -> tuple[str, int | None]:
+    if found.metadata.is_export:
+        return EXPORTS, None
     path = stored_path(found.path)
     if not database.value("SELECT 1 FROM files WHERE path = ?", [path]):
         copies = database.execute(
@@ -76,7 +79,7 @@ def _file_row(
     return {
         "id": database.value("SELECT id FROM files WHERE path = ?", [path]),
         "path": path,
-        "present": 1,
+        "present": None if found.metadata.is_export else 1,
         "root": root_of(path),
         "profile": profile,
         "hints": config.hints,

@@ -6,7 +6,8 @@ from tagger.files.crawl import BINS, EXCLUDED
 from tagger.text.numbers import counted
 
 _OUTCOMES = ("new", "cached", "moved", "missing", "failed")
-_KINDS = {BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
+EXPORTS = "exports"
+_KINDS = {EXPORTS: "exported song", BINS: "bin or snapshot folder", EXCLUDED: "excluded name"}
 
 
 class Summary:

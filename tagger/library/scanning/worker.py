@@ -63,6 +63,8 @@ def examine(task: Queued, job: Job) -> Findings:
             found.size, found.mtime_ns, found.ctime_ns = Stamp.of(source.stat)
             layout = read_layout(source)
             found.metadata = describe(source, layout)
+            if found.metadata.is_export:
+                return found
             found.audio_hash = audio_hash(source, layout)
             found.former_hash = former_hash(source, layout)
             if job.force or not _is_cached(found.audio_hash, job):

@@ -41,7 +41,8 @@ def counted_files(
         if row["present"] == 0:
             continue
         root = row["path"][: _common_root(database) if row["root"] is None else row["root"]]
-        present = None if is_excluded(os.fsdecode(row["path"]), os.fsdecode(root), exclude) else 1
+        is_left_out = is_excluded(os.fsdecode(row["path"]), os.fsdecode(root), exclude)
+        present = None if is_left_out or row["is_export"] else 1
         if present != row["present"]:
             database.execute("UPDATE files SET present = ? WHERE id = ?", (present, row["id"]))
         if present:

@@ -58,7 +58,7 @@ _WORDS_AND_FOLDERS = [
     "CREATE INDEX stale_folders ON folders (path) WHERE summary IS NULL",
 ]
 
-_DOUBTS_AND_SHARED_LABELS = [
+_DOUBTS_LABELS_AND_TEXTS = [
     "ALTER TABLE files ADD doubtful INTEGER",
     *(f"ALTER TABLE files ADD {name} REAL" for name in ("doubt", "bpm_confidence", "other_bpm")),
     # The tempo that a recording had when a person chose its dance.
@@ -72,8 +72,17 @@ _DOUBTS_AND_SHARED_LABELS = [
     # Earlier releases could give a corrected track a tempo that it does not have.
     """INSERT INTO former_answers SELECT path, style, bpm FROM files
        WHERE source IN ('user', 'tag')""",
-    # They also read only the first of a file's groupings. The next scan reads these tags again.
-    "UPDATE files SET ctime_ns = NULL WHERE grouping NOT NULL",
+    # Title, artist and album now belong to the verdict, which reads them in their code page.
+    *(f"ALTER TABLE files ADD raw_{name} TEXT" for name in ("title", "artist", "album")),
+    *(f"ALTER TABLE files ADD {name} INTEGER" for name in ("has_code_page", "is_export")),
+    # Any text that is not ASCII may be in a code page. The next scan reads those tags again, and
+    # those with a grouping, of which earlier releases read only the first.
+    """UPDATE files SET raw_title = title, raw_artist = artist, raw_album = album,
+           is_export = album IS 'dancetag practice rounds',
+           has_code_page =
+               printf('%s%s%s%s%s', title, artist, album, genre, dance) GLOB '*[^ -~]*'""",
+    "UPDATE files SET ctime_ns = NULL WHERE grouping NOT NULL OR has_code_page",
+    "CREATE INDEX exports ON files (path) WHERE is_export",
 ]
 
-MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS, _DOUBTS_AND_SHARED_LABELS]
+MIGRATIONS = [_FIRST_TABLES, _WORDS_AND_FOLDERS, _DOUBTS_LABELS_AND_TEXTS]

@@ -27,7 +27,7 @@ _DECISION_VERSION = 3
 _TRACKS_AT_ONCE = 4000
 # SQLite's own 2 MB would not hold the indexes that a large library's folders all look into.
 _CACHE_KB = 16_000
-_COLUMNS = (*Verdict._fields, "likeliest", "duration", "words", "rules")
+_COLUMNS = (*Verdict._fields, "likeliest", "duration", "title", "artist", "album", "words", "rules")
 _UPDATE = (
     f"UPDATE files SET ({', '.join(_COLUMNS)}) = ({', '.join('?' * len(_COLUMNS))}) WHERE id = ?"
 )
@@ -37,7 +37,7 @@ def rejudge(database: Database, rules: Rules, where: str, parameters: Sequence[A
     """Store new verdicts for some files, whose folders are as before. Call it in a transaction."""
     context = _stored_contexts(database, rules)
     rows = fact_rows(database, where, parameters)
-    tracks = [facts_in(row, rules.catalogue) for row in rows]
+    tracks = [facts_in(row, rules) for row in rows]
     verdicts = [judge(facts, rules, context(facts)) for facts in tracks]
     _store(database, rules, rows, tracks, verdicts)
 
@@ -85,7 +85,7 @@ def _judge_folder(
 ) -> None:
     rows = fact_rows(database, *directly_in(folder))
     counted = folders.counted_files(database, rows, rules.exclude)
-    tracks = [facts_in(row, rules.catalogue, is_counted=row["id"] in counted) for row in rows]
+    tracks = [facts_in(row, rules, is_counted=row["id"] in counted) for row in rows]
     judged = judge_folder(tracks, rules, shared_labels.evidence_elsewhere(database, folder, totals))
     folders.store_folder(database, folder, judged.summary)
     shared_labels.store_evidence(database, folder, judged)
@@ -129,7 +129,13 @@ def _values(row: sqlite3.Row, facts: Facts, verdict: Verdict) -> tuple[Any, ...]
     }
     searchable = (facts.texts.title, facts.texts.artist, row["path"].decode("utf-8", "replace"))
     words = fold(" ".join(filter(None, searchable)))
-    return *verdict._replace(**as_text), _likeliest(verdict), row["duration"], words
+    return (
+        *verdict._replace(**as_text),
+        _likeliest(verdict),
+        row["duration"],
+        *facts.texts[:3],
+        words,
+    )
 
 
 def _confirm_tempo(database: Database, rules: Rules, audio_hash: str, facts: Facts) -> None:
@@ -150,5 +156,6 @@ def _likeliest(verdict: Verdict) -> str | None:
 
 @lru_cache(maxsize=4)
 def _fingerprint(rules: Rules) -> int:
-    settings = _DECISION_VERSION, rules.min_confidence, rules.dances, rules.exclude, rules.bpm_range
-    return xxhash.xxh3_64_intdigest(ascii([settings, *rules.catalogue]).encode()) >> 1
+    settings = {name: value for name, value in vars(rules).items() if name != "catalogue"}
+    everything = [_DECISION_VERSION, settings, *rules.catalogue]
+    return xxhash.xxh3_64_intdigest(ascii(everything).encode()) >> 1

@@ -25,6 +25,13 @@ function drawList(job, name) {
   );
 }
 
+const lostJob = (error) => ({
+  state: "failed",
+  isLost: true,
+  notes: [error.message, "What was finished is kept. Start dancetag review again, and repeat this to do the rest."],
+  lists: {},
+});
+
 async function follow(job) {
   const [bar, count] = [element("progress"), element("span")];
   const cancel = element("button", { onclick: guarded(() => ask("/api/job/cancel", {}, {})) }, "Cancel");
@@ -34,13 +41,13 @@ async function follow(job) {
     else bar.removeAttribute("value");
     count.textContent = job.total ? `${job.done} of ${job.total}` : "Working…";
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-    job = await ask("/api/job");
+    job = await ask("/api/job", { id: job.id }).catch((error) => ({ ...job, ...lostJob(error) }));
   }
   placeFor(job.kind).replaceChildren(
     ...job.notes.map((note) => element("p", { className: job.state === "failed" ? "error" : "" }, note)),
     ...Object.keys(HEADINGS).filter((name) => job.lists[name]).map((name) => drawList(job, name)),
   );
-  announce("job-ended", job);
+  if (!job.isLost) announce("job-ended", job);
 }
 
 export const runJob = async (name, body = {}) => follow(await ask(`/api/jobs/${name}`, {}, body));

@@ -5,6 +5,7 @@ import { announce, ask, byId, counted, element, guarded, on } from "./shared.js"
 
 const options = byId("write-options");
 let hasDefaults = false;
+let preview;
 
 async function drawStatus() {
   const { unwritten, last_change } = await ask("/api/status");
@@ -32,9 +33,11 @@ async function drawLibrary() {
   hasDefaults = true;
 }
 
+// The server writes what it showed under `preview`, or else shows the changes again.
 function write(dry_run) {
   byId("write").disabled = true;
-  return runJob("write", { ...Object.fromEntries([...options.elements].map((box) => [box.name, box.checked])), dry_run });
+  const ticks = Object.fromEntries([...options.elements].map((box) => [box.name, box.checked]));
+  return runJob("write", { ...ticks, ...(dry_run ? { dry_run } : { preview }) });
 }
 
 async function switchModel(own) {
@@ -66,6 +69,7 @@ on("corrected", () => {
 });
 on("view", (view) => Promise.all([drawStatus(), ["music", "tags", "teach"].includes(view) && drawLibrary()]));
 on("job-ended", (job) => {
-  byId("write").disabled = !(job.kind === "preview" && job.state === "done" && job.counts.changes);
+  preview = job.preview;
+  byId("write").disabled = !(preview && job.state === "done" && job.counts.changes);
   return Promise.all([drawStatus(), drawLibrary()]);
 });

@@ -2,7 +2,7 @@
 import { chooseFolder } from "./chooser.js";
 import { runJob } from "./jobs.js";
 import { nameOf } from "./list.js";
-import { address, ask, byId, element, fixed, guarded, on, onSubmit, say, titleOf } from "./shared.js";
+import { address, ask, byId, counted, element, fixed, guarded, on, onSubmit, say, titleOf } from "./shared.js";
 
 const player = byId("round-player");
 const form = byId("round-options");
@@ -26,7 +26,8 @@ onSubmit("round-options", async () => {
   const fields = [...form.elements].filter(({ name, value }) => name && value);
   const valueOf = (field) => ({ checkbox: field.checked, number: field.valueAsNumber })[field.type] ?? field.value;
   round = await ask("/api/rounds", {}, Object.fromEntries(fields.map((field) => [field.name, valueOf(field)])));
-  say(round.absent.length ? `The library has no tracks for ${round.absent.map(nameOf).join(", ")}.` : "");
+  const absent = round.absent.length ? [`The library has no tracks for ${round.absent.map(nameOf).join(", ")}.`] : [];
+  say([...absent, ...round.warnings].join(" "));
   byId("round").hidden = !round.songs.length;
   byId("round-songs").replaceChildren(...round.songs.map(drawSong));
   if (round.songs.length) cue(0, false);
@@ -34,7 +35,10 @@ onSubmit("round-options", async () => {
 
 byId("export").onclick = guarded(async () => {
   const folder = await chooseFolder("Where should the folder of rounds go?", "Export here");
-  if (folder) await runJob("export", { round: round.id, folder });
+  if (!folder) return;
+  const earlier = await ask("/api/export", { folder });
+  const question = `${earlier.folder} holds an earlier export of ${counted(earlier.songs, "song")}. Replace it?`;
+  if (!earlier.songs || confirm(question)) await runJob("export", { round: round.id, folder });
 });
 player.onended = () => playing + 1 < round.songs.length && cue(playing + 1, true);
 player.onerror = () => say("This song cannot be played.", true);

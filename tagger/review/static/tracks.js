@@ -75,7 +75,7 @@ function store(change, track = current()) {
     const fields = typeof change === "function" ? change(track) : change;
     const { summary, tracks } = await ask("/api/corrections", query, { ...fields, ids, all });
     const [only] = tracks;
-    const tempo = count || !only.bpm ? "" : ` (${fixed(only.bpm)} BPM)`;
+    const tempo = count || !only.bpm || fields.bpm ? "" : ` (${fixed(only.bpm)} BPM)`;
     const outOfRange = tracks.filter((each) => each.tempo_note).length;
     const warning = count ? "Some are out of its range." : `Out of range: ${only.tempo_note}.`;
     say(`Stored: ${summary}${tempo}${outOfRange ? `. ${warning}` : ""}`, outOfRange > 0);

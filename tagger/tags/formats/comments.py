@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from mutagen.ogg import OggPage
 
@@ -73,6 +73,8 @@ class FlacTag(CommentTag):
 
 
 class OggTag(CommentTag):
+    """Its shell is each header page's count of segments, and then each one's granule position."""
+
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source, self._layout = source, layout
         pages, self._prefix = ogg.headers(source, layout.start)
@@ -95,6 +97,7 @@ class OggTag(CommentTag):
         if not is_sound:
             raise FormatError("the Ogg headers are damaged or hold audio")
         super().__init__(comments[len(self._opening) :])
+        self.shell = [page.segments for page in pages[1:]] + [p.position for p in self._pages]
 
     def splices(self) -> Iterator[Splice]:
         body = self.render()
@@ -111,9 +114,15 @@ class OggTag(CommentTag):
             for packet in packets
             for start in range(0, len(packet) + 1, _SEGMENT)
         ]
-        count = min(len(segments), max(len(self._pages), -(-len(segments) // _SEGMENT)))
+        half = len(self.former_shell) // 2
+        sizes, positions = self.former_shell[:half], self.former_shell[half:]
+        # An undo lays the pages out as they were, if the headers are as long as they were.
+        breaks = [0, *accumulate(sizes)]
+        if breaks[-1] != len(segments):
+            count = min(len(segments), max(len(self._pages), -(-len(segments) // _SEGMENT)))
+            breaks, positions = [len(segments) * index // count for index in range(count + 1)], []
         pages: list[OggPage] = []
-        for start, end in pairwise(len(segments) * index // count for index in range(count + 1)):
+        for start, end in pairwise(breaks):
             page = OggPage()
             page.serial, page.sequence = self._pages[0].serial, self._pages[0].sequence + len(pages)
             page.continued = bool(pages) and not pages[-1].complete
@@ -125,6 +134,8 @@ class OggTag(CommentTag):
                 page.packets[-1] += segment
                 page.complete = len(segment) < _SEGMENT
             page.position = 0 if page.complete or len(page.packets) > 1 else -1
+            if positions:
+                page.position = positions[len(pages)]
             pages.append(page)
         pages[-1].last = self._pages[-1].last
         return pages

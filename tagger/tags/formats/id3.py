@@ -8,7 +8,7 @@ from tagger.containers.layout import syncsafe
 from tagger.containers.source import FormatError, Source, Span
 from tagger.tags.formats import serato
 from tagger.tags.formats.id3_text import decode_texts, encode_texts, to_syncsafe, unsynchronise
-from tagger.tags.formats.seeds import Seed
+from tagger.tags.formats.seeds import Seed, for_version
 from tagger.tags.formats.tag import WRITTEN_FIELDS, Entry, Splice, Tag
 
 _NEW_HEADER = b"ID3\3\0\0"
@@ -23,6 +23,8 @@ _SHORT_NAMES = {
     "TPE1": "TP1",
     "TALB": "TAL",
     "TYER": "TYE",
+    "TDAT": "TDA",
+    "TIME": "TIM",
     "TRCK": "TRK",
     "COMM": "COM",
     "GEOB": "GEO",
@@ -97,6 +99,12 @@ class Id3Tag(Tag):
             return [self._frame("GEOB", b"\0" + serato.as_bytes(value)) for value in values]
         return [self._text_frame(self.name_of(field), values)] if values else []
 
+    def has_code_page(self, field: str) -> bool:
+        """Older programs wrote their own code page where ID3 prescribes Latin-1."""
+        bodies = (self._body(raw) for place in self.places_of(field) for raw in self.raw(place))
+        is_latin = any(body and body[0] == 0 and not body.isascii() for body in bodies)
+        return is_latin or super().has_code_page(field)
+
     def replace(self, field: str, raws: Sequence[bytes]) -> None:
         super().replace(field, raws)
         end = self._readable_count()
@@ -148,7 +156,8 @@ class Id3Tag(Tag):
         )
 
     def _seeds(self) -> Iterator[tuple[str, Entry]]:
-        for name, texts, picture in self._older:
+        suited = (each for seed in self._older for each in for_version(seed, self._version))
+        for name, texts, picture in suited:
             if self._version == 2 and name[:4] not in _SHORT_NAMES:
                 continue
             if picture:

@@ -11,10 +11,15 @@ from tagger.tags.formats.seeds import CHUNK_KEYS, text_seed
 from tagger.tags.formats.tag import Splice, from_utf8
 
 _LONGEST_TEXT = 2**16
+# What FFmpeg, SoX and others state when they write to a pipe, and so cannot go back.
+_UNSET_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
 
 
 class ChunkTag(Id3Tag):
-    """Its shell is how far the stated outer size is off, and whether a last pad byte is missing."""
+    """Its shell is how far the stated outer size is off, and whether a last pad byte is missing.
+
+    A third number is the samples' stated size, if their writer left it unset.
+    """
 
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source, self._layout, self._size_format = source, layout, iff.size_format(layout.kind)
@@ -28,11 +33,12 @@ class ChunkTag(Id3Tag):
             if chunk.name == b"LIST" and source.peek(chunk.body.start, 4) == b"INFO":
                 self._read_plain(iff.chunks(source, "wav", chunk.body.start + 4, chunk.body.end))
         self._read_plain(self._chunks)
+        unset = self._settle_unset_size()
         self._chunks = [chunk for chunk in self._chunks if chunk.body.end <= source.size]
         end = self._chunks[-1].span.end if self._chunks else self._form.start
         self._end = min(end, source.size)
         is_sound = self._end <= self._form.end <= source.size
-        self.shell = [0 if is_sound else self._form.end - self._end, end - self._end]
+        self.shell = [0 if is_sound else self._form.end - self._end, end - self._end, *unset]
 
     def splices(self) -> Iterable[Splice]:
         body = self.render()
@@ -50,14 +56,36 @@ class ChunkTag(Id3Tag):
                 text = self._source.peek(body.start, min(body.size, _LONGEST_TEXT))
                 self.inherit(text_seed(CHUNK_KEYS[name], [from_utf8(text.partition(b"\0")[0])]))
 
+    def _settle_unset_size(self) -> list[int]:
+        """Take samples of no stated size to run to the end of the file. Returns what was stated."""
+        name, body = self._chunks[-1] if self._chunks else (b"", Span(0, 0))
+        end = self._source.size
+        is_unset = name == b"data" and body.size in _UNSET_SIZES and body.end > end
+        if not is_unset or self._tagged or self._layout.end != end:
+            return []
+        self._chunks[-1] = iff.Chunk(name, Span(body.start, end))
+        return [body.size]
+
+    def _samples_size(self, size: int | None = None) -> Splice:
+        """State this size for the samples, or else their true one."""
+        body = next(body for name, body in self._chunks if name == b"data")
+        stated = struct.pack(self._size_format, body.size if size is None else size)
+        return Splice(Span(body.start - 4, body.start), stated)
+
     def _with_chunk(self, chunk: bytes) -> list[Splice]:
         self._check_sound()
-        error, missing_pad = self.shell
+        error, missing_pad, *unset = self.shell
         if self._tagged:
             old = Span(self._tagged[0].span.start, min(self._tagged[0].span.end, self._end))
         else:
             old, chunk = Span(self._end, self._end), bytes(missing_pad) + chunk
-        former_error, former_missing_pad = self.former_shell or (0, 0)
+        former_error, former_missing_pad, *former_unset = self.former_shell or (0, 0)
+        # A tag after samples of no stated size would be played as noise.
+        inner = [self._samples_size()] if unset else []
+        if former_unset and not chunk and [c.name for c in self._chunks[-2:-1]] == [b"data"]:
+            inner = [self._samples_size(former_unset[0])]
+        elif former_unset:
+            former_error = 0
         if former_missing_pad and self._tagged and old.end == self._source.size:
             if not chunk:
                 old = Span(old.start - self._chunks[-2].body.size % 2, old.end)
@@ -68,7 +96,11 @@ class ChunkTag(Id3Tag):
         if not 0 <= size < 2**32:
             raise FormatError("the file would outgrow its format's 4 GB")
         size_field = Span(self._form.start - 4, self._form.start)
-        return [Splice(size_field, struct.pack(self._size_format, size)), Splice(old, chunk)]
+        return [
+            Splice(size_field, struct.pack(self._size_format, size)),
+            *inner,
+            Splice(old, chunk),
+        ]
 
     def _check_sound(self) -> None:
         if self._source.peek(self._layout.start, 4) not in (b"RIFF", b"FORM"):

@@ -4,11 +4,12 @@ TagLib, and so Mixxx and many players, reads only the first kind of tag that it 
 tag must therefore repeat the ID3v1, APE, INFO and AIFF fields that it comes before.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tagger.tags.formats.id3_text import genre_name
-from tagger.tags.formats.tag import from_utf8, legible
+from tagger.tags.formats.tag import from_utf8, legible, utf8
 
 # Any other key becomes a TXXX frame of that name, which readers show under the same key.
 _FRAMES = {
@@ -75,6 +76,10 @@ CHUNK_KEYS = {
     b"ANNO": "COMMENT",
     b"(c) ": "COPYRIGHT",
 }
+_ISO_DATE = re.compile(
+    r"\d{4}(-(?P<month>\d\d)(-(?P<day>\d\d)([T ](?P<hour>\d\d):(?P<minute>\d\d)\S*)?)?)?"
+)
+_CUT_CHARACTER = re.compile(rb"([\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})\Z")
 _PICTURE_TYPES = {"COVER ART (FRONT)": 3, "COVER ART (BACK)": 4}
 _IMAGE_SIGNATURES = {b"\x89PNG": "image/png", b"GIF8": "image/gif", b"BM": "image/bmp"}
 
@@ -94,10 +99,36 @@ class Seed(NamedTuple):
 
 
 def text_seed(key: str, values: Iterable[str]) -> Iterator[Seed]:
-    if texts := [legible(value) for value in values if value.strip()]:
-        name = _FRAMES.get(key.upper(), f"TXXX:{legible(key)}")
-        # TYER takes a bare year only.
-        yield Seed("TDRC" if name == "TYER" and len(texts[0]) != 4 else name, texts)
+    if texts := [_carried(utf8(value)) for value in values if value.strip()]:
+        yield Seed(_FRAMES.get(key.upper(), f"TXXX:{legible(key)}"), texts)
+
+
+def for_version(seed: Seed, version: int) -> Iterator[Seed]:
+    """ID3v2.4 has one frame for a date. Earlier versions have one each for year, day and time."""
+    if seed.name != "TYER":
+        yield seed
+        return
+    date = _ISO_DATE.fullmatch(seed.texts[0])
+    if version == 4 and date:
+        yield seed._replace(name="TDRC")
+        return
+    if year := re.search(r"(?<!\d)\d{4}(?!\d)", seed.texts[0]):
+        yield Seed("TDRC" if version == 4 else "TYER", [year[0]])
+    if date and date["day"]:
+        yield Seed("TDAT", [date["day"] + date["month"]])
+        if date["minute"]:
+            yield Seed("TIME", [date["hour"] + date["minute"]])
+    # What those frames cannot hold, such as seconds or a month with no day, is kept whole.
+    if not date or len(seed.texts[0]) not in map(len, ("2019", "2019-05-04", "2019-05-04T20:15")):
+        yield Seed("TXXX:DATE", seed.texts)
+
+
+def _carried(raw: bytes) -> str:
+    """UTF-8 is carried over as the text that it is, and any other code page as the same bytes."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
 
 
 def picture_seed(key: str, item: bytes) -> Iterator[Seed]:
@@ -121,4 +152,10 @@ def id3v1_seeds(block: bytes) -> Iterator[Seed]:
     }
     for name, padded in texts.items():
         if text := padded.partition(b"\0")[0].rstrip():
+            # The end of the field may cut a character of UTF-8 in two.
+            whole = _CUT_CHARACTER.sub(b"", text) if len(text) >= 28 else text
+            is_utf8 = _carried(whole) != whole.decode("latin-1")
+            if is_utf8:
+                yield Seed(name, [whole.decode("utf-8")])
+            # After one in UTF-8 this is never written, but undo must know it from earlier releases.
             yield Seed(name, [text.decode("latin-1")])

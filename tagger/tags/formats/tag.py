@@ -6,9 +6,11 @@ parsed and never rebuilt: it is carried over as bytes.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from tagger.containers.source import Span
+from tagger.containers.source import FormatError, Span
+from tagger.text.code_pages import as_windows_1252
 
 # `marker` records what dancetag wrote. A `-copy` is another place where programs put the same
 # value, often after converting a file; it is kept in step if present. The journal holds the keys.
@@ -150,6 +152,14 @@ class Tag(ABC):
     def values(self, field: str) -> list[str]:
         return [value for raw in self.raw(field) for value in self.decode(Entry(field, raw))]
 
+    def has_code_page(self, field: str) -> bool:
+        """Whether the field holds text that is neither ASCII nor Unicode."""
+        with suppress(FormatError):
+            for place in self.places_of(field):
+                if any(legible(value) != value for value in self.values(place)):
+                    return True
+        return not self.fallback.get(field, "").isascii()
+
     def replace(self, field: str, raws: Sequence[bytes]) -> None:
         """New entries take the old ones' places; any more go last."""
         new = iter([Entry(field, raw) for raw in raws])
@@ -171,4 +181,4 @@ def legible(text: str) -> str:
     try:
         return utf8(text).decode("utf-8")
     except UnicodeDecodeError:
-        return utf8(text).decode("cp1252", "replace")
+        return as_windows_1252(utf8(text))

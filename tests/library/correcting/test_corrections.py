@@ -93,7 +93,7 @@ def test_another_model_keeps_confirmed_tempi_and_lists_what_it_changes(dancetag,
         connection.execute("UPDATE analyses SET estimate = ? WHERE profile = 2", [heard])
     report = dancetag.scan("--method", "dixon")
     assert "2 answers changed" in report and "a.flac" not in report
-    assert "b.flac: quickstep at 202 BPM -> no style at 93 BPM" in report
+    assert "b.flac: quickstep at 202 BPM -> no dance at 93 BPM" in report
     assert answer(dancetag) == ("cha-cha", ["hustle"], 124, "user")
     assert "changed" not in dancetag.scan("--method", "dixon")
     dancetag("set", song, "--style", "rumba")

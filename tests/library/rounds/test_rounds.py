@@ -8,7 +8,7 @@ import av
 import numpy as np
 import pyloudnorm
 import pytest
-from music import RATE, groove, taglib_view, write
+from music import RATE, groove, silence, taglib_view, write
 from running import Dancetag
 
 import tagger
@@ -34,7 +34,7 @@ def library(tmp_path_factory):
     for style, samples in songs.items():
         write(dancetag.music / style / "song.flac", samples, tags={"title": f"A/B: {style}?"})
     write(dancetag.music / "tango" / "copy.mp3", songs["tango"], tags={"title": "a/b: TANGO"})
-    write(dancetag.music / "tango" / "other.mp3", groove("tango", 20, 130))
+    write(dancetag.music / "tango" / "other.mp3", groove("tango", 41, 130))
     dancetag.scan()
     for style in songs:
         dancetag("set", dancetag.music / style, "--style", style)
@@ -97,8 +97,8 @@ def test_an_export_replaces_only_its_own_files(library, tmp_path):
     assert list(tmp_path.iterdir()) == [mine]
     exported(library, tmp_path, "waltz", "quickstep", "--seconds", "8")
     songs, said = exported(library, tmp_path, "waltz", "--seconds", "8")
-    assert "Removed 1 song" in said and mine.read_bytes() == b"mine"
-    assert set(tmp_path.iterdir()) == {mine, *songs, tmp_path / "rounds.m3u"}
+    assert "Removed 2 songs" in said and mine.read_bytes() == b"mine"
+    assert set(tmp_path.iterdir()) == {mine, *songs, *tmp_path.glob("rounds.m3u*")}
 
 
 def played(library, *arguments):
@@ -122,7 +122,7 @@ def test_american_rounds_and_tempi(library):
 def test_minutes_and_filters(library):
     assert len(played(library, "waltz", "quickstep", "--minutes", "3")) == 5
     assert played(library, "standard", "--from", "music/waltz") == ["waltz/song.flac"]
-    assert played(library, "standard", "--in-range", "--minutes", "1") == ["tango/other.mp3"] * 3
+    assert played(library, "standard", "--in-range", "--minutes", "2") == ["tango/other.mp3"] * 3
     assert played(library, "jive", "--minutes", "5") == []
 
 
@@ -137,3 +137,30 @@ def test_peaks_are_limited_and_memory_is_bounded():
     result.seek(0)
     assert 0.3 < np.abs(decoded(result)).max() < 1
     assert peak < 120 * 44100 * 8 / 4
+
+
+def test_snippets_and_mixes_are_dealt_only_for_want_of_a_song(dancetag):
+    for name, seconds in {"snippet": 12, "song": 50, "mix": 660}.items():
+        write(dancetag.music / f"{name}.wav", np.resize(groove("jive", 10), seconds * RATE))
+    dancetag.scan()
+    dancetag("set", dancetag.music, "--style", "jive", "--bpm", "172")
+    dancetag("set", "music/song.wav", "--bpm", "160")
+    assert played(dancetag, "jive", "--rounds", "3") == ["music/song.wav"] * 3
+    dancetag("set", "music/song.wav", "--bpm", "120")
+    said = dancetag("playlist", "jive", "--rounds", "2").stderr
+    assert "snippet.wav: 0:12 long" in said and "mix.wav: 11:00 long" in said
+    assert "more than" in dancetag("playlist", *["jive"] * 30, "--rounds", "999", status=2).stderr
+
+
+def test_silence_and_hiss_at_either_end_are_left_off(dancetag):
+    samples = np.concatenate([silence(8), groove("tango", 25, 128), silence(10)])
+    hiss = np.random.default_rng(0).normal(0.01, 0.0002, len(samples))
+    write(dancetag.music / "a.flac", samples + hiss)
+    dancetag.scan()
+    dancetag("set", dancetag.music, "--style", "tango")
+    # Eight bars are 15 seconds.
+    for flags, seconds in (([], 25), (["--seconds", "14"], 15)):
+        (song,), _ = exported(dancetag, dancetag.folder / "out", "tango", "--gap", "3", *flags)
+        samples = decoded(song)
+        assert samples.shape[1] / 44100 == pytest.approx(seconds + 3, abs=0.6)
+        assert samples[:, :22050].std() > 0.02

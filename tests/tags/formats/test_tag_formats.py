@@ -150,7 +150,7 @@ def test_flac_keeps_foreign_bytes_and_updates_its_leading_id3(tmp_path):
     write_tags(path, overwrite=True)
     for kept in (b"Bj\xf6rk", b"AAEC\nAwQ", picture.data, id3v1(), frame(b"TBPM", b"\x00128")):
         assert kept in path.read_bytes()
-    assert (FLAC(path)["BPM"], metadata(path).artist) == (["128"], "Björk")
+    assert (FLAC(path)["BPM"], metadata(path).raw_artist) == (["128"], "Björk")
 
 
 @pytest.mark.parametrize("kind", ["opus", "ogg"])

@@ -1,0 +1,55 @@
+"""Find where a song's sound starts and ends, between the silences that a transfer leaves."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tagger.audio.recording import Recording, Samples
+
+_WINDOW_SECONDS = 0.05
+_PROBES, _PROBE_SECONDS = 5, 1.0
+# 40 dB under the loudest probe, which is over the hiss of a tape or a record.
+_RELATIVE_SILENCE = 0.01
+# A shorter silence is part of how the song was mastered.
+_WORTH_TRIMMING_SECONDS = 0.5
+# Kept for a soft attack before the sound, and for its decay after.
+_LEAD_SECONDS, _DECAY_SECONDS = 0.1, 0.3
+_RATE = 44100
+
+
+def silence_level(recording: Recording) -> float:
+    """The root mean square under which this recording is silent."""
+    starts = ((index + 0.5) * recording.duration / _PROBES for index in range(_PROBES))
+    probes = (recording.read(start, _PROBE_SECONDS) for start in starts)
+    return _RELATIVE_SILENCE * max(float(each.std()) if len(each) else 0 for each in probes)
+
+
+def sound_start(recording: Recording, level: float) -> float:
+    """In seconds. It reads in order, since a seek may land a little off."""
+    position = 0
+    for block in recording.stereo(_RATE):
+        if loud := _loud_offsets(block, _RATE, level):
+            start = (position + loud[0]) / _RATE
+            return start - _LEAD_SECONDS if start >= _WORTH_TRIMMING_SECONDS else 0
+        position += block.shape[1]
+    return 0
+
+
+def sounding_length(blocks: Iterable[Samples], rate: int, level: float) -> int:
+    """How many samples of these stereo blocks come before the final silence."""
+    position = end = 0
+    for block in blocks:
+        if loud := _loud_offsets(block, rate, level):
+            end = position + loud[-1] + round((_WINDOW_SECONDS + _DECAY_SECONDS) * rate)
+        position += block.shape[1]
+    return end if end and position - end >= _WORTH_TRIMMING_SECONDS * rate else position
+
+
+def _loud_offsets(block: Samples, rate: int, level: float) -> list[int]:
+    starts = np.arange(0, block.shape[1], round(_WINDOW_SECONDS * rate))
+    if not len(starts):
+        return []
+    sizes = np.diff(starts, append=block.shape[1])
+    means, squares = (np.add.reduceat(each, starts, axis=1) / sizes for each in (block, block**2))
+    # The variance, since a transfer's silence may lie off zero.
+    return starts[(squares - means**2).max(axis=0) > level**2].tolist()
