@@ -11,7 +11,8 @@ from tagger.errors import DancetagError, cause_of
 
 MAX_BYTES = 64 * 2**20
 # Whole words of high bytes are another code page; a UTF-8 letter means a mix of two encodings.
-_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\xa1-\xbf]")
+# Two kana of Shift-JIS would pass for "ƒ‹ƒ“".
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\xa1-\xbf]|(?:[\x82\x83][\x40-\xf1]){2}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -112,3 +112,9 @@ def test_label_faults_name_file_and_line(tmp_path, text, cause):
 def test_a_row_with_neither_style_nor_tempo_is_general_music(tmp_path, text):
     (path := tmp_path / "labels.csv").write_text(text)
     assert read_labels([path], built_in_catalogue()) == [Label(str(tmp_path / "a.mp3"))]
+
+
+def test_shift_jis_is_not_taken_for_windows_1252(tmp_path):
+    (path := tmp_path / "c.toml").write_bytes('[names]\nrumba = "ルンバ"'.encode("cp932"))
+    with pytest.raises(DancetagError, match="line 2: neither UTF-8"):
+        load_config(path)
