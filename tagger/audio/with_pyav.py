@@ -73,6 +73,17 @@ def container_texts(source: Source, layout: Layout) -> dict[str, str]:
     return {}
 
 
+def dropped_seconds(source: Source, layout: Layout) -> float:
+    """How much FFmpeg leaves out at the start, as an MP4's edit list or iTunes' note tells it."""
+    with open_container(source, layout) as container, suppress(av.FFmpegError, IndexError):
+        first = None
+        for packet in container.demux(container.streams.audio[0]):
+            first = packet.pts if first is None else first
+            for frame in packet.decode():
+                return max(0.0, float(((frame.pts or 0) - (first or 0)) * (packet.time_base or 0)))
+    return 0.0
+
+
 class PyAVRecording:
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source, self._layout = source, layout

@@ -10,6 +10,9 @@ _FRAMES_TO_TRUST = 4
 LARGEST_FRAME = 2881
 _RUN_BYTES = 2**14
 _DECODER_DELAY = 529
+# LAME 3.99.0 and 3.99.1 signed with an L alone.
+_LAME_SIGNATURE = re.compile(rb"LAME|L\d\.\d\d")
+_LAME_TAG_BYTES = 36
 _KBITS = {
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -99,6 +102,34 @@ def info_frame_size(source: Source, start: int) -> int:
     frame = parse_frame(head)
     is_info = any(mark in head for mark in (b"Xing", b"Info", b"VBRI"))
     return frame.size if frame and is_info else 0
+
+
+def info_frame_seconds(source: Source, start: int) -> float:
+    """How long the header frame lasts in a program that plays it; 0 if there is none."""
+    frame = parse_frame(source.peek(start, 4))
+    if not frame or not info_frame_size(source, start):
+        return 0.0
+    return (1152 if frame.rate >= 32000 else 576) / frame.rate
+
+
+def has_lame_or_vbri_header(source: Source, start: int) -> bool:
+    """Whether the header frame is Fraunhofer's, or LAME's own with its checksum intact."""
+    data = source.peek(start, info_frame_size(source, start))
+    if data[36:40] == b"VBRI":
+        return True
+    if not (signature := _LAME_SIGNATURE.search(data)):
+        return False
+    end = signature.start() + _LAME_TAG_BYTES
+    return _crc16(data[: end - 2]).to_bytes(2) == data[end - 2 : end]
+
+
+def _crc16(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return crc
 
 
 def gapless_lead(source: Source, start: int) -> float:

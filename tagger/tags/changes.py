@@ -9,6 +9,8 @@ from tagger.tags.formats.tag import Entry, Tag
 
 # In place of a field: the entries that were carried over from an older tag, by their digests.
 SEEDS = "seeds"
+# The field in which iTunes keeps a standard genre of an M4A file.
+GENRE_NUMBER = "genre-number"
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,9 @@ from tagger.audio.identity import audio_hash, former_hash
 from tagger.containers.layout import read_layout
 from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import TagError
-from tagger.tags.changes import SEEDS, Change, digest
-from tagger.tags.formats.serato import GRID_KINDS, clock_offset, grid_value
+from tagger.tags.changes import GENRE_NUMBER, SEEDS, Change, digest
 from tagger.tags.formats.tag import Entry, Splice, Tag
 from tagger.tags.marker import marker_values, parse_marker, read_marker
-from tagger.tags.plan import existing_grids
 from tagger.tags.read import Metadata, metadata_of, read_tags
 from tagger.tags.replace import check_replaceable, check_room, replacing
 from tagger.tags.spliced import spliced
@@ -42,11 +40,8 @@ class TaggedFile:
         return self._hash
 
     @property
-    def takes_a_grid(self) -> bool:
-        return self._layout.kind in GRID_KINDS and not existing_grids(self.tags)
-
-    def grid_of(self, markers: Sequence[tuple[float, float, int]]) -> str:
-        return grid_value(markers, clock_offset(self._source, self._layout))
+    def kind(self) -> str:
+        return self._layout.kind
 
     @property
     def former_hash(self) -> str | None:
@@ -69,6 +64,9 @@ class TaggedFile:
         undone = [
             change for change in changes if change.field == SEEDS or self.holds(change, change.new)
         ]
+        if any(change.field == "genre" and change not in undone for change in changes):
+            # The old number would hide the genre that someone has edited since.
+            undone = [change for change in undone if change.field != GENRE_NUMBER]
         marker = self._marker_after_undo(changes, undone)
         restored = []
         for change in undone:

@@ -13,6 +13,8 @@ SAID = "user_"
 REPLACED = "was"
 # Present in a file that dancetag itself made, by exporting a round.
 EXPORTED = "exported"
+# A digest of the beat grid that dancetag wrote, and the beats per bar that it was made for.
+GRID, GRID_METRE = "grid", "grid_metre"
 
 
 def read_marker(tag: Tag) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Decide what to change in a file's tags. Nothing here touches the file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,13 +8,25 @@ import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.phrases import dance_in_tag
-from tagger.results import SAME_TEMPO, whole
+from tagger.results import whole
 from tagger.tags import genres
-from tagger.tags.changes import SEEDS, Change, change_to, digest
-from tagger.tags.formats.serato import grid_tempo
+from tagger.tags.changes import GENRE_NUMBER, SEEDS, Change, change_to, digest
+from tagger.tags.formats.serato import Grid, parse_grid
 from tagger.tags.formats.tag import Tag, legible
-from tagger.tags.marker import REPLACED, SAID, marker_values, read_marker, read_said
+from tagger.tags.grids import find_grids, grid_metre, is_at
+from tagger.tags.marker import (
+    GRID,
+    GRID_METRE,
+    REPLACED,
+    SAID,
+    marker_values,
+    read_marker,
+    read_said,
+)
 from tagger.text.numbers import MAX_BPM, parse_tempo
+
+# In a disagreement, in place of a field's name.
+THEIR_GRID = "beat grid at"
 
 
 @dataclass(frozen=True)
@@ -36,8 +48,10 @@ class Wanted(NamedTuple):
     said: Mapping[str, str] = {}
     # The fields in which the library's user has taken back what the file says of a person.
     retracted: frozenset[str] = frozenset()
-    # A Serato beat grid, for a file that has none.
+    # A Serato beat grid at that tempo, for a file whose plan `needs_grid`.
     grid: str | None = None
+    # The digests of the grids that the library's journal says were written for this recording.
+    journaled_grids: Container[str] = ()
 
 
 class Disagreement(NamedTuple):
@@ -52,6 +66,9 @@ class Plan:
     ) -> None:
         self.changes: list[Change] = []
         self.disagreements: list[Disagreement] = []
+        # Whether the file should get a new grid, and what in its tags stands in the way of one.
+        self.needs_grid = False
+        self.grid_obstacle: str | None = None
         self._tags, self._options, self._catalogue = tags, options, catalogue
         self._wanted = wanted
         seeds = tags[0].seed()
@@ -59,6 +76,8 @@ class Plan:
         self._written = dict(self._earlier)
         # A person's word that this library knows nothing of is someone else's value.
         self._protected = set(read_said(tags)) - set(wanted.said) - wanted.retracted
+        self._writes_bpm = False
+        self._grids = find_grids(tags, wanted.journaled_grids)
         self._plan_bpm()
         self._plan_grid()
         is_contested = self._plan_dance()
@@ -72,37 +91,73 @@ class Plan:
 
     def _plan_bpm(self) -> None:
         bpm, beats_per_bar = self._wanted.bpm, self._wanted.beats_per_bar
-        if bpm is None:
+        in_bars = self._options.bpm_unit == "bars"
+        if bpm is None or (in_bars and not beats_per_bar):
             self._withdraw("bpm")
             return
-        readings = [bpm, *([bpm / beats_per_bar] if beats_per_bar else [])]
-        if self._options.bpm_unit == "bars" and not beats_per_bar:
-            return
-        text = str(whole(readings[-1 if self._options.bpm_unit == "bars" else 0]))
-        theirs = self._theirs("bpm")
+        tempo = bpm / beats_per_bar if in_bars and beats_per_bar else bpm
+        text, theirs = str(whole(tempo)), self._theirs("bpm")
         if not theirs or self._options.overwrite:
+            self._writes_bpm = True
             self._write("bpm", text)
             return
-        numbers = list(map(parse_tempo, theirs))
-        for value, number in zip(theirs, numbers, strict=True):
-            if number is None or all(abs(number - reading) > 1 for reading in readings):
-                self.disagreements.append(Disagreement("bpm", legible(value), text))
-                break
+        # Someone who asks for bars has a program that would take beats for bars.
+        in_beats = [value for value in theirs if in_bars and _is_near(value, bpm)]
+        if contested := self._contested_bpms():
+            self.disagreements.append(Disagreement("bpm", legible(contested[0]), text))
+        elif in_beats and not _is_near(in_beats[0], tempo):
+            beats = f"{legible(in_beats[0])} in beats"
+            self.disagreements.append(Disagreement("bpm", beats, f"{text} in bars"))
         is_vacant = not any(map(_is_a_value, self._tags[0].values("bpm")))
-        if is_vacant and numbers[0] and 1 <= numbers[0] <= MAX_BPM:
-            self._set(0, "bpm", [str(whole(numbers[0]))])
+        number = None if theirs[0] in in_beats else parse_tempo(theirs[0])
+        if is_vacant and number and 1 <= number <= MAX_BPM:
+            self._set(0, "bpm", [str(whole(number))])
+
+    def _staying_bpms(self) -> list[str]:
+        return [] if self._writes_bpm else self._theirs("bpm")
+
+    def _contested_bpms(self) -> list[str]:
+        """Someone's values that stay, and are not our tempo in either unit."""
+        bpm = self._wanted.bpm or 0
+        readings = (bpm, bpm / (self._wanted.beats_per_bar or 1))
+        return [v for v in self._staying_bpms() if not any(_is_near(v, each) for each in readings)]
 
     def _plan_grid(self) -> None:
-        if self._options.beatgrid and (bpm := self._wanted.bpm):
-            if present := existing_grids(self._tags):
-                tempo = grid_tempo(present[0])
-                if tempo and abs(tempo / bpm - 1) > SAME_TEMPO:
-                    self.disagreements.append(
-                        Disagreement("beat grid at", f"{tempo:.0f}", str(whole(bpm)))
-                    )
-            # A grid would put our tempo in place of one that someone else wrote.
-            elif self._wanted.grid and not self.disagreements:
-                self._set(0, "grid", [self._wanted.grid])
+        wanted, (ours, _, theirs) = self._wanted, self._grids
+        for grid in filter(None, theirs):
+            if wanted.bpm and not is_at(grid, wanted.bpm):
+                tempi = f"{grid.bpm:.0f}", str(whole(wanted.bpm))
+                self.disagreements.append(Disagreement(THEIR_GRID, *tempi))
+                break
+        if ours and self._keeps_grid(ours):
+            # One that only the journal knew of goes on record with the next change.
+            self._written[GRID] = ours.digest
+            return
+        self._written.pop(GRID, None)
+        self._written.pop(GRID_METRE, None)
+        if not ours and (not self._options.beatgrid or any(theirs)):
+            return
+        if theirs and not ours:
+            self.grid_obstacle = "it has one that cannot be read"
+        elif not wanted.bpm:
+            self.grid_obstacle = "it has no tempo"
+        elif self._contested_bpms():
+            # A grid would put our tempo in place of the one that they wrote.
+            self.grid_obstacle = "someone's other BPM stays"
+        self.needs_grid = not self.grid_obstacle
+        if self.needs_grid and wanted.grid and (new := parse_grid(wanted.grid)):
+            self._set(0, "grid", [wanted.grid])
+            self._written |= {GRID: new.digest, GRID_METRE: str(grid_metre(wanted.beats_per_bar))}
+        elif ours:
+            self._set(0, "grid", [])
+
+    def _keeps_grid(self, ours: Grid) -> bool:
+        """Our grid follows the BPM that the file will show, also if that is someone else's."""
+        wanted = self._wanted
+        if numbers := list(filter(None, map(parse_tempo, self._contested_bpms()))):
+            units = (1, grid_metre(wanted.beats_per_bar))
+            return any(is_at(ours, number * unit) for number in numbers for unit in units)
+        return self._grids.ours_fits(wanted.bpm, wanted.beats_per_bar)
 
     def _plan_dance(self) -> bool:
         """Returns whether someone else's dance stays in the file against ours."""
@@ -136,6 +191,8 @@ class Plan:
             return
         for name in reversed(earlier):
             values = genres.without(values, name)
+        if numbered := [name for name in tag.values(GENRE_NUMBER) if name and name not in present]:
+            values = ["; ".join(filter(None, [*numbered, *values[:1]])), *values[1:]]
         # Players hide the older kind of genre once this one is set, so it is carried along.
         others = values if any(values) else [*filter(None, [tag.fallback.get("genre")])]
         added = []
@@ -143,7 +200,11 @@ class Plan:
             if not genres.names_dance(others, style, name := self._name(style), self._catalogue):
                 added.append(name)
                 values = others = genres.with_added(others, name, has_lists=tag.has_lists)
-        if added != earlier:
+        # TagLib shows the first of an M4A's two genres and FFmpeg the last, so the number must go.
+        drops_number = bool(added and tag.raw(GENRE_NUMBER))
+        if drops_number:
+            self._set(0, GENRE_NUMBER, [])
+        if added != earlier or drops_number:
             self._written.pop("genre", None)
             self._written |= {"genre": "; ".join(added)} if added else {}
             self._set(0, "genre", values)
@@ -161,6 +222,7 @@ class Plan:
             (change.field, change.old)
             for change in self.changes
             if change.old not in ([], [self._earlier.get(change.field.partition("-copy")[0])])
+            and not (change.field == "grid" and self._grids.ours)
         ]
         if replaced:
             history = ascii([self._earlier.get(REPLACED), replaced])
@@ -220,8 +282,9 @@ class Plan:
             self.changes.append(change_to(self._tags, index, name, values))
 
 
-def existing_grids(tags: list[Tag]) -> list[str]:
-    return [value for tag in tags for value in tag.values("grid")]
+def _is_near(text: str, tempo: float) -> bool:
+    number = parse_tempo(text)
+    return number is not None and abs(number - tempo) <= 1
 
 
 def _is_a_value(text: str) -> bool:

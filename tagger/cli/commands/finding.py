@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -29,6 +29,10 @@ from tagger.library.finding.queries import (
     unscanned,
 )
 from tagger.library.storage.database import Database
+from tagger.text.numbers import counted
+
+if TYPE_CHECKING:
+    from tagger.rhythm.grids import Marker
 
 _SLOWEST_TAPPED = 60
 
@@ -66,14 +70,26 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
 def _print_rekordbox(
     database: Database, config: Config, rows: list[sqlite3.Row], to: Destination
 ) -> int:
-    from tagger.library.beats.grids import Grids
-    from tagger.library.beats.rekordbox import rekordbox_xml
+    from tagger.library.beats import clocks
+    from tagger.library.beats.grids import Grids, NoGridError
+    from tagger.library.beats.rekordbox import rekordbox_xml, unplayable
 
-    grids = Grids(database, config, rows, progress_bar)
-    to.write(rekordbox_xml(rows, config, grids.of))
-    for row in rows:
-        if cause := grids.failures.get(row["audio_hash"]):
-            say(f"{os.fsdecode(row['path'])}: has no grid: {cause}")
+    grids, notes = Grids(database, config, clocks.rekordbox), []
+
+    def grid_of(row: sqlite3.Row) -> "list[Marker]":
+        try:
+            return grids.of(row)
+        except NoGridError as error:
+            notes.append(f"{os.fsdecode(row['path'])}: has no grid: {error}")
+            return []
+
+    grids.track(rows, progress_bar)
+    to.write(rekordbox_xml(rows, config, grid_of))
+    for note in notes:
+        say(note)
+    for extension, count in unplayable(rows).items():
+        files = counted(count, f"{extension} file".strip())
+        say(f"rekordbox cannot play {files}; it plays MP3, M4A, FLAC, WAV and AIFF.")
     return 1 if grids.failures else 0
 
 

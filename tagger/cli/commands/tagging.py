@@ -48,8 +48,8 @@ def write_tags(
         options = write_options(config, overwrite=overwrite, beatgrid=beatgrid)
         with closing(writing.write(ids, options)) as outcomes:
             _report(progress_bar(outcomes, len(ids)), tally)
-    if tally.disagreements:
-        say(f"{counted(len(tally.disagreements), 'file')} kept other values; see --overwrite.")
+    if tally.overwritable:
+        say(f"{counted(tally.overwritable, 'file')} kept other values; see --overwrite.")
     if tally.changed and not dry_run:
         say("`dancetag undo` takes this back.")
     return 1 if tally.failed else 0

@@ -13,13 +13,17 @@ from tagger.audio.decode import open_recording
 from tagger.audio.identity import audio_hash, former_hash
 from tagger.audio.recording import Recording
 from tagger.config import Config
-from tagger.containers import mpeg
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.errors import AudioError, DancetagError
+from tagger.library.beats.clocks import lead_in, offset_in
 from tagger.library.storage.database import Database
+from tagger.tags.grids import grid_metre
 from tagger.workers.pool import Lost, run_tasks
 from tagger.workers.progress import Progress
+
+# In a row's settings, before the lead-in of the file that was tracked.
+_LEAD = " after "
 
 
 class Pulse(NamedTuple):
@@ -34,7 +38,7 @@ class Pulse(NamedTuple):
 
     @classmethod
     def of(cls, row: sqlite3.Row, config: Config) -> "Pulse":
-        path, metre = os.fsdecode(row["path"]), row["beats_per_bar"] or 4
+        path, metre = os.fsdecode(row["path"]), grid_metre(row["beats_per_bar"])
         return cls(
             path, row["audio_hash"], row["bpm"] or 0, metre, row["duration"] or 0, config.decoder
         )
@@ -45,13 +49,6 @@ class Pulse(NamedTuple):
 
     def patience(self, config: Config) -> float:
         return config.timeout + self.duration
-
-    def lead(self) -> float:
-        """The seconds that a gapless player drops. MP3s that share a hash may differ in this."""
-        with suppress(OSError, DancetagError), open_source(self.path) as source:
-            layout = read_layout(source)
-            return mpeg.gapless_lead(source, layout.start) if layout.kind == "mp3" else 0.0
-        return 0.0
 
     @contextmanager
     def opened(self) -> Iterator[Recording]:
@@ -72,20 +69,38 @@ def track(pulse: Pulse) -> Beats | Lost:
 
 
 def cached_beats(database: Database, pulse: Pulse) -> Beats | None:
+    """On the gapless clock of this very file."""
     row = database.execute(
-        "SELECT times, positions FROM beats WHERE audio_hash = ? AND settings = ?",
-        (pulse.audio_hash, pulse.settings),
+        "SELECT settings, times, positions FROM beats WHERE audio_hash = ?", [pulse.audio_hash]
     ).fetchone()
-    return row and Beats(np.frombuffer(row[0], "<f8") - pulse.lead(), np.frombuffer(row[1], "u1"))
+    settings, _, lead = (row["settings"] if row else "").partition(_LEAD)
+    if settings != pulse.settings:
+        return None
+    times = np.frombuffer(row["times"], "<f8") + _shift(pulse.path, lead)
+    return Beats(times, np.frombuffer(row["positions"], "u1"))
+
+
+def _shift(path: str, stored_lead: str) -> float:
+    """Copies share a hash even if one has lost the note that tells a player to drop its lead-in."""
+    with suppress(OSError, DancetagError), open_source(path) as source:
+        layout = read_layout(source)
+        # Rows without a lead-in are from the second release, which counted an MP3's as music.
+        if stored_lead or layout.kind == "mp3":
+            return float(stored_lead or 0) - lead_in(source, layout)
+    return 0.0
 
 
 def store_beats(database: Database, pulse: Pulse, beats: Beats) -> None:
+    try:
+        lead = offset_in(pulse.path, lead_in)
+    except (OSError, DancetagError):
+        return  # The file has just gone, and nothing tells which clock these times are on.
     database.execute(
         "INSERT OR REPLACE INTO beats VALUES (?, ?, ?, ?)",
         (
             pulse.audio_hash,
-            pulse.settings,
-            (beats.times + pulse.lead()).astype("<f8").tobytes(),
+            f"{pulse.settings}{_LEAD}{lead}",
+            beats.times.astype("<f8").tobytes(),
             beats.positions.tobytes(),
         ),
     )

@@ -4,36 +4,65 @@ import sqlite3
 from collections.abc import Iterable
 
 from tagger.config import Config
+from tagger.errors import DancetagError, cause_of
 from tagger.library.beats.cache import Pulse, cached_beats, fill_cache
+from tagger.library.beats.clocks import Clock, offset_in
 from tagger.library.storage.database import Database
-from tagger.results import SAME_TEMPO
+from tagger.results import SAME_TEMPO, whole
 from tagger.rhythm.grids import Marker, fit_grid
-from tagger.workers.progress import Progress
+from tagger.workers.progress import Progress, unwatched
+
+
+class NoGridError(DancetagError):
+    """Says why a track has no grid."""
 
 
 class Grids:
-    """Making one tracks the beats of all the rows that need it."""
+    """Each steady track's grid, on one program's clock. `track` the rows before asking."""
 
-    def __init__(
-        self, database: Database, config: Config, rows: Iterable[sqlite3.Row], progress: Progress
-    ) -> None:
-        self._database, self._config = database, config
-        pulses = [Pulse.of(row, config) for row in rows if is_steady(row)]
-        # Why a recording could not be tracked, by its hash.
-        self.failures = fill_cache(database, config, pulses, progress)
+    def __init__(self, database: Database, config: Config, clock: Clock) -> None:
+        self._database, self._config, self._clock = database, config, clock
+        self._tracked: set[Pulse] = set()
+        # Why a recording could not be read, by its hash.
+        self.failures: dict[str, str] = {}
+
+    def track(self, rows: Iterable[sqlite3.Row], progress: Progress) -> None:
+        """Find the beats that are not cached yet."""
+        pulses = [Pulse.of(row, self._config) for row in rows if not _unfit(row)]
+        self.failures |= fill_cache(self._database, self._config, pulses, progress)
+        self._tracked.update(pulses)
+
+    def is_ready(self, row: sqlite3.Row) -> bool:
+        return bool(_unfit(row)) or Pulse.of(row, self._config) in self._tracked
 
     def of(self, row: sqlite3.Row) -> list[Marker]:
-        """Empty unless the beats bear out the track's tempo."""
+        """Raises NoGridError unless the beats bear out the track's tempo."""
+        if cause := _unfit(row):
+            raise NoGridError(cause)
         pulse = Pulse.of(row, self._config)
-        if not is_steady(row) or (beats := cached_beats(self._database, pulse)) is None:
-            return []
-        markers = fit_grid(*beats)
-        if not markers or abs(markers[-1].bpm / pulse.bpm - 1) > SAME_TEMPO:
-            return []
-        # DJ programs play the lead, so their clock runs ahead of a gapless player's.
-        lead = pulse.lead()
-        return [marker._replace(seconds=marker.seconds + lead) for marker in markers]
+        try:
+            offset = offset_in(pulse.path, self._clock)
+        except (OSError, DancetagError) as error:
+            self.failures[pulse.audio_hash] = cause_of(error)
+            raise NoGridError(cause_of(error)) from error
+        beats = cached_beats(self._database, pulse)
+        if beats is None and pulse.audio_hash not in self.failures:
+            # The cache holds one tempo for each recording, and copies may differ in theirs.
+            self.track([row], unwatched)
+            beats = cached_beats(self._database, pulse)
+        if beats is None:
+            raise NoGridError(self.failures.get(pulse.audio_hash, "it changed while it was read"))
+        if not (markers := fit_grid(*beats)):
+            raise NoGridError("its beats are too few or too uneven")
+        if abs(markers[-1].bpm / pulse.bpm - 1) > SAME_TEMPO:
+            raise NoGridError(f"its beats are at {whole(markers[-1].bpm)}, not {whole(pulse.bpm)}")
+        return [marker._replace(seconds=marker.seconds + offset) for marker in markers]
 
 
-def is_steady(row: sqlite3.Row) -> bool:
-    return bool(row["bpm"] and row["steady"] and not row["error"])
+def _unfit(row: sqlite3.Row) -> str | None:
+    """What rules out a grid, as far as the scan can tell."""
+    if row["error"]:
+        return "it could not be analysed"
+    if not row["bpm"]:
+        return "it has no tempo"
+    return None if row["steady"] else "its tempo is not steady"

@@ -3,7 +3,7 @@
 import os
 import re
 import sqlite3
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import PurePath
@@ -13,7 +13,20 @@ from xml.sax.saxutils import quoteattr
 from tagger.config import Config
 from tagger.dances.said import split_styles
 from tagger.rhythm.grids import Marker
+from tagger.tags.genres import names_dance
+from tagger.tags.grids import grid_metre
 
+# What rekordbox plays, by extension, and its word for each.
+_KINDS = {
+    ".mp3": "MP3 File",
+    ".m4a": "M4A File",
+    ".aac": "M4A File",
+    ".mp4": "MP4 File",
+    ".flac": "FLAC File",
+    ".wav": "WAV File",
+    ".aif": "AIFF File",
+    ".aiff": "AIFF File",
+}
 _NOT_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,9 +38,13 @@ def rekordbox_xml(
     yield _tag(1, "PRODUCT/", Name="dancetag", Version=version("dancetag"), Company="")
     yield _tag(1, "COLLECTION", Entries=len(rows))
     for row in rows:
+        genres = list(filter(None, [row["genre"]]))
         for style in filter(None, [row["style"], *split_styles(row["other_styles"])]):
-            playlists[config.names.get(style, config.rules.catalogue[style].name)].append(row["id"])
-        yield from _track(row, grid_of(row))
+            name = config.names.get(style, config.rules.catalogue[style].name)
+            playlists[name].append(row["id"])
+            if not names_dance(genres, style, name, config.rules.catalogue):
+                genres.append(name)
+        yield from _track(row, "; ".join(genres) or None, grid_of(row))
     yield "  </COLLECTION>\n  <PLAYLISTS>\n"
     yield _tag(2, "NODE", Type=0, Name="ROOT", Count=len(playlists))
     for name, ids in sorted(playlists.items()):
@@ -41,7 +58,13 @@ def location(path: PurePath) -> str:
     return "file://localhost/" + quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:")
 
 
-def _track(row: sqlite3.Row, grid: list[Marker]) -> Iterator[str]:
+def unplayable(rows: Sequence[sqlite3.Row]) -> Counter[str]:
+    """How many files there are of each extension that rekordbox does not play."""
+    extensions = (PurePath(os.fsdecode(row["path"])).suffix.lower() for row in rows)
+    return Counter(each for each in extensions if each not in _KINDS)
+
+
+def _track(row: sqlite3.Row, genre: str | None, grid: list[Marker]) -> Iterator[str]:
     path = PurePath(os.fsdecode(row["path"]))
     yield _tag(
         2,
@@ -50,11 +73,13 @@ def _track(row: sqlite3.Row, grid: list[Marker]) -> Iterator[str]:
         Name=row["title"] or path.stem,
         Artist=row["artist"],
         Album=row["album"],
+        Genre=genre,
+        Kind=_KINDS.get(path.suffix.lower()),
         TotalTime=row["duration"] and round(row["duration"]),
         AverageBpm=row["bpm"] and f"{row['bpm']:.2f}",
         Location=location(path),
     )
-    metre = f"{row['beats_per_bar'] or 4}/4"
+    metre = f"{grid_metre(row['beats_per_bar'])}/4"
     # The last marker only closes the stretch before it.
     for seconds, bpm, _ in grid[:-1]:
         yield _tag(3, "TEMPO/", Inizio=f"{seconds:.3f}", Bpm=f"{bpm:.2f}", Metro=metre, Battito=1)

@@ -20,9 +20,12 @@ from tagger.errors import DancetagError, cause_of
 from tagger.library.storage.database import Database, stored_path
 from tagger.tags.changes import Change
 from tagger.tags.edit import TaggedFile
+from tagger.tags.formats.serato import Grid, parse_grid
 from tagger.tags.replace import clear_leftovers
 
 _UNSPENT = "state IN ('done', 'pending', 'elsewhere', 'dormant')"
+
+HAS_A_GRID = """instr(changes, '"field": "grid"')"""
 
 
 class Entry(NamedTuple):
@@ -105,6 +108,12 @@ class Journal:
 
     def entries_for(self, audio_hash: str) -> Iterator[Entry]:
         return self._entries(f"{_UNSPENT} AND audio_hash = ?", [audio_hash])
+
+    def grids_written(self, audio_hash: str) -> Iterator[Grid]:
+        """For this recording, newest first. Undone ones count, as copies may still hold them."""
+        for entry in self._entries(f"audio_hash = ? AND {HAS_A_GRID}", [audio_hash]):
+            values = (v for change in entry.changes if change.field == "grid" for v in change.new)
+            yield from filter(None, map(parse_grid, values))
 
     def _entries(self, where: str, parameters: Sequence[int | str]) -> Iterator[Entry]:
         ids = self._database.execute(

@@ -11,8 +11,10 @@ from tagger.errors import DancetagError, cause_of
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.updates import note_tags
 from tagger.library.tagging.journal import Journal
-from tagger.tags.changes import SEEDS, Change
+from tagger.results import whole
+from tagger.tags.changes import GENRE_NUMBER, SEEDS, Change
 from tagger.tags.edit import TaggedFile
+from tagger.tags.formats.serato import parse_grid
 from tagger.tags.formats.tag import legible
 from tagger.tags.marker import SAID, parse_marker
 from tagger.tags.plan import Disagreement
@@ -28,6 +30,8 @@ class Outcome:
     kept: Sequence[Change] = ()
     # Why values were held back on purpose.
     withheld: str | None = None
+    # Why it has no beat grid, though one was asked for or dancetag's own had to go.
+    no_grid: str | None = None
     # Why no file of its format can be tagged. That is no failure.
     untaggable: str | None = None
     error: str | None = None
@@ -37,7 +41,9 @@ class Outcome:
         for change in self.changes:
             before, after = (change.new, change.old) if backwards else (change.old, change.new)
             if change.field == "grid":
-                notes.append(f"beat grid {'removed' if backwards else 'added'}")
+                notes.append(_grid_note(before, after))
+            elif change.field == GENRE_NUMBER:
+                notes.append(f"numeric genre {'restored' if backwards else 'turned into text'}")
             elif change.field not in ("marker", SEEDS):
                 notes.append(f"{_named(change)} {_shown(before)} -> {_shown(after)}")
             elif change.field == SEEDS and not backwards:
@@ -53,6 +59,14 @@ class Outcome:
             f"kept {name} {theirs}, which disagrees with {ours}"
             for name, theirs, ours in self.disagreements
         ]
+
+
+def _grid_note(before: list[str], after: list[str]) -> str:
+    old, new = (next(filter(None, map(parse_grid, values)), None) for values in (before, after))
+    if not (old and new):
+        return f"beat grid {'added' if new else 'removed'}"
+    tempi = [whole(old.bpm), whole(new.bpm)]
+    return "beat grid updated" if tempi[0] == tempi[1] else f"beat grid {tempi[0]} -> {tempi[1]}"
 
 
 def _named(change: Change) -> str:

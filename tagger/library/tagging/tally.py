@@ -3,6 +3,7 @@
 from collections import Counter
 
 from tagger.library.tagging.rewriting import Outcome
+from tagger.tags.plan import THEIR_GRID
 from tagger.text.numbers import counted
 
 
@@ -12,6 +13,9 @@ class Tally:
         self.changed = self.unchanged = self.failed = 0
         # Each a path and what its file keeps against our answer.
         self.disagreements: list[tuple[str, str]] = []
+        # The files among them in which --overwrite would replace something.
+        self.overwritable = 0
+        self._their_grids = self._without_grid = 0
         self._untaggable: Counter[str] = Counter()
 
     def add(self, outcome: Outcome) -> str:
@@ -26,7 +30,12 @@ class Tally:
             return ""
         if outcome.disagreements:
             self.disagreements.append((outcome.path, "; ".join(outcome.disagreement_notes())))
-        notes = [*outcome.change_notes(backwards=self._backwards), outcome.withheld]
+        fields = {each.field for each in outcome.disagreements}
+        self.overwritable += bool(fields - {THEIR_GRID})
+        self._their_grids += THEIR_GRID in fields
+        self._without_grid += bool(outcome.no_grid)
+        no_grid = outcome.no_grid and f"no beat grid: {outcome.no_grid}"
+        notes = [*outcome.change_notes(backwards=self._backwards), outcome.withheld, no_grid]
         return "; ".join(filter(None, notes))
 
     def closing_notes(self) -> list[str]:
@@ -40,5 +49,12 @@ class Tally:
             f"Passed over {counted(count, 'file')}: {cause}. The library still has the results."
             for cause, count in self._untaggable.items()
         ]
+        if self._without_grid:
+            notes.append(f"No beat grid for {counted(self._without_grid, 'file')}.")
+        if self._their_grids:
+            notes.append(
+                f"Someone's beat grid has another tempo in {counted(self._their_grids, 'file')}. "
+                "DJ software goes by the grid, so change it there; dancetag never replaces it."
+            )
         verb = "Would write" if self._dry_run else "Wrote"
         return [*notes, f"{verb} {files}; {self.unchanged} unchanged, {self.failed} skipped."]

@@ -4,40 +4,56 @@ import os
 import sqlite3
 from collections.abc import Generator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 from tagger.config import Config
 from tagger.containers.source import Stamp, open_source
 from tagger.dances.said import split_styles
 from tagger.errors import AudioError, DancetagError
 from tagger.library.finding.queries import USABLE, Filter, condition, matching_ids, scanned_ids
+from tagger.library.storage.conditions import with_ids
 from tagger.library.storage.opinions import OPINION_COLUMNS, opinions_in, supersede, tag_label
 from tagger.library.storage.updates import note_tags, rename_audio
+from tagger.library.tagging.gridding import Gridding, obstacle_to_grid
+from tagger.library.tagging.journal import HAS_A_GRID
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.rewriting import Outcome, Rewriting, recording_failure
 from tagger.tags.edit import TaggedFile
-from tagger.tags.marker import read_said
+from tagger.tags.grids import find_grids, is_at
+from tagger.tags.marker import GRID_METRE, read_said
 from tagger.tags.plan import Plan, Wanted, WriteOptions
 from tagger.tags.read import metadata_of
-from tagger.workers.progress import Progress
-
-if TYPE_CHECKING:
-    from tagger.library.beats.grids import Grids
+from tagger.workers.progress import Progress, unwatched
 
 _ANSWER = "printf('%d %s %s %d', bpm + 0.5, style, other_styles, source = 'user')"
 # Known without opening any file, so it may count some that turn out to need nothing.
 UNWRITTEN = f"""({USABLE} AND tag_error IS NULL AND settled IS NOT {_ANSWER}
     AND coalesce(settled, bpm, style, nullif(source, 'audio')) NOT NULL)"""
+# Enough files to keep the workers busy, and few enough for progress to show.
+_TRACKED_AT_ONCE = 32
 
 
-def write_options(config: Config, *, overwrite: bool, beatgrid: bool) -> WriteOptions:
-    return WriteOptions(
-        overwrite, config.genre, config.bpm_unit, config.preserve_mtime, config.names, beatgrid
+@dataclass(frozen=True)
+class ConfiguredOptions(WriteOptions):
+    """With the settings under which beats are tracked, should a grid need an update."""
+
+    config: Config = field(kw_only=True, repr=False)
+
+
+def write_options(config: Config, *, overwrite: bool, beatgrid: bool) -> ConfiguredOptions:
+    return ConfiguredOptions(
+        overwrite,
+        config.genre,
+        config.bpm_unit,
+        config.preserve_mtime,
+        config.names,
+        beatgrid,
+        config=config,
     )
 
 
 class Writing(Rewriting):
-    _grids: "Grids | None" = None
+    _gridding: Gridding | None = None
 
     def select(self, paths: Sequence[str]) -> list[int]:
         scanned_ids(self._database, paths)
@@ -47,53 +63,102 @@ class Writing(Rewriting):
 
     def select_unsettled(self) -> list[int]:
         """Only the files that may need a change, or that held other values last time."""
-        return matching_ids(self._database, (f"{UNWRITTEN} OR ({USABLE} AND disagrees)", []))
+        stale, parameters = with_ids(self._with_grids_left_behind())
+        where = f"{UNWRITTEN} OR ({USABLE} AND (disagrees OR {stale}))"
+        return matching_ids(self._database, (where, parameters))
+
+    def _with_grids_left_behind(self) -> list[int]:
+        """The second release counted a file as settled though its grid kept an old tempo."""
+        rows = self._database.execute(
+            f"""SELECT id, audio_hash, bpm FROM files WHERE audio_hash IN (
+                    SELECT audio_hash FROM journal WHERE {HAS_A_GRID} GROUP BY audio_hash
+                    HAVING NOT max(instr(changes, '{GRID_METRE}=')))"""
+        )
+        return [
+            file_id
+            for file_id, audio_hash, bpm in rows.fetchall()
+            if not all(is_at(grid, bpm or 0) for grid in self._journal.grids_written(audio_hash))
+        ]
 
     def prepare_grids(self, ids: Sequence[int], config: Config, progress: Progress) -> None:
-        """Track the beats of those files that could take a grid."""
-        from tagger.library.beats.grids import Grids, is_steady
+        """Track the beats of those files that could take a new grid."""
 
         def takes_a_grid(row: sqlite3.Row) -> bool:
             path = os.fsdecode(row["path"])
             with suppress(OSError, DancetagError), open_source(path) as source:
                 file = TaggedFile(path, source)
-                return file.takes_a_grid and not medleys.reason(row, file.tags[0])
+                found = find_grids(file.tags, self._journaled_grids(row, file))
+                is_served = found.theirs or found.ours_fits(row["bpm"], row["beats_per_bar"])
+                return not (is_served or obstacle_to_grid(file, medleys.reason(row, file.tags[0])))
             return False
 
         medleys, rows = Medleys(), filter(None, progress(map(self._row, ids), len(ids)))
-        wanting = (row for row in rows if is_steady(row) and takes_a_grid(row))
-        self._grids = Grids(self._database, config, wanting, progress)
+        self._gridding = Gridding(self._database, config)
+        self._gridding.track(filter(takes_a_grid, rows), progress)
 
-    def write(self, ids: Sequence[int], options: WriteOptions) -> Generator[Outcome, None, None]:
+    def write(
+        self, ids: Sequence[int], options: ConfiguredOptions
+    ) -> Generator[Outcome, None, None]:
+        """Files whose grid needs an update come last, since their beats are tracked together."""
+        gridding = self._gridding or Gridding(self._database, options.config)
         handled: set[str] = set()
-        medleys = Medleys()
+        medleys, waiting = Medleys(), []
         with self._locked():
-            for file_id in ids:
-                row = self._row(file_id)
-                if row is None:
-                    continue
-                outcome = Outcome(os.fsdecode(row["path"]))
+            for row in filter(None, map(self._row, ids)):
+                path = os.fsdecode(row["path"])
                 # A link and its target may have different hints, and would take turns for ever.
-                if (target := os.path.realpath(outcome.path)) in handled:
-                    self._settle(file_id, outcome)
+                if (target := os.path.realpath(path)) in handled:
+                    self._settle(row["id"], Outcome(path))
                     continue
                 handled.add(target)
-                with recording_failure(outcome), self._opened(outcome.path) as file:
-                    row = self._brought_up_to_date(row, file)
-                    medley = medleys.reason(row, file.tags[0])
-                    wanted = self._wanted(row, medley, outcome)
-                    if self._grids and wanted.bpm and file.takes_a_grid and not medley:
-                        wanted = wanted._replace(grid=_grid(self._grids, row, file, outcome))
-                    plan = Plan(file.tags, wanted, options, self._rules.catalogue)
-                    outcome.changes, outcome.disagreements = plan.changes, plan.disagreements
-                    if plan.changes:
-                        self._check_audio(row, file)
-                        self._apply(row, file, outcome, options.preserve_mtime)
-                if not outcome.error and not (self._dry_run and outcome.changes):
-                    self._settle(file_id, outcome)
-                yield outcome
+                if outcome := self._write_file(row, options, medleys, gridding):
+                    yield outcome
+                else:
+                    waiting.append(row["id"])
+            while waiting:
+                rows = list(filter(None, map(self._row, waiting[:_TRACKED_AT_ONCE])))
+                del waiting[:_TRACKED_AT_ONCE]
+                gridding.track(rows, unwatched)
+                for row in rows:
+                    if outcome := self._write_file(row, options, medleys, gridding):
+                        yield outcome
+                    else:
+                        waiting.append(row["id"])
             if not self._dry_run:
                 self._journal.finish()
+
+    def _write_file(
+        self, row: sqlite3.Row, options: WriteOptions, medleys: Medleys, gridding: Gridding
+    ) -> Outcome | None:
+        """None, with the file untouched, if its beats have to be tracked first."""
+        outcome = Outcome(os.fsdecode(row["path"]))
+        with recording_failure(outcome), self._opened(outcome.path) as file:
+            row = self._brought_up_to_date(row, file)
+            medley = medleys.reason(row, file.tags[0])
+            wanted = self._wanted(row, medley, outcome)
+            if wanted.bpm and not wanted.beats_per_bar and options.bpm_unit == "bars":
+                outcome.withheld = "no BPM in bars, since its metre is unknown; set its dance"
+            wanted = wanted._replace(journaled_grids=self._journaled_grids(row, file))
+            plan = Plan(file.tags, wanted, options, self._rules.catalogue)
+            if plan.needs_grid or plan.grid_obstacle:
+                outcome.no_grid = obstacle_to_grid(file, medley) or plan.grid_obstacle
+            if plan.needs_grid and not outcome.no_grid:
+                if not gridding.is_ready(row):
+                    return None
+                grid, outcome.no_grid = gridding.grid_for(row)
+                plan = Plan(file.tags, wanted._replace(grid=grid), options, self._rules.catalogue)
+            outcome.changes, outcome.disagreements = plan.changes, plan.disagreements
+            if plan.changes:
+                self._check_audio(row, file)
+                self._apply(row, file, outcome, options.preserve_mtime)
+        if not outcome.error and not (self._dry_run and outcome.changes):
+            self._settle(row["id"], outcome)
+        return outcome
+
+    def _journaled_grids(self, row: sqlite3.Row, file: TaggedFile) -> set[str]:
+        if not file.tags[0].raw("grid"):
+            return set()
+        return {grid.digest for grid in self._journal.grids_written(row["audio_hash"])}
 
     def _settle(self, file_id: int, outcome: Outcome) -> None:
         self._database.execute(
@@ -163,11 +228,3 @@ class Writing(Rewriting):
             self._journal.mark(entry_id, "done")
             supersede(self._database, file.audio_hash, dict(own))
             self._note_rewritten(outcome.path, file)
-
-
-def _grid(grids: "Grids", row: sqlite3.Row, file: TaggedFile, outcome: Outcome) -> str | None:
-    if markers := grids.of(row):
-        return file.grid_of(markers)
-    cause = grids.failures.get(row["audio_hash"], "its beats are not even enough")
-    outcome.withheld = f"no beat grid: {cause}"
-    return None

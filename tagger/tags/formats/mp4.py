@@ -15,7 +15,7 @@ _HANDLER = bytes(8) + b"mdirappl" + bytes(9)
 
 
 class Mp4Tag(Tag):
-    """Its shell is how many atoms of the path to the list are there."""
+    """`shell` is how many of moov, udta, meta and ilst the file has. Undo removes the others."""
 
     scheme = dialect = "mp4"
 
@@ -46,10 +46,12 @@ class Mp4Tag(Tag):
             source.peek(atom.body.start + 8, 4) != b"mdir"
             for atom in mp4.descendants(source, self._parents[2:], b"meta.hdlr")
         )
-        for raw in self.raw("genre-number"):
-            self.fallback["genre"] = genre_name(int.from_bytes(raw[24:26]) - 1)
+        for genre in self.values("genre-number"):
+            self.fallback["genre"] = genre
 
     def decode(self, entry: Entry) -> list[str]:
+        if entry.field == "genre-number":
+            return [genre_name(int.from_bytes(entry.raw[24:26]) - 1)]
         values = []
         for body in (body for name, body in _parts(entry.raw) if name == b"data"):
             kind, payload = int.from_bytes(body[1:4]), body[8:]

@@ -4,37 +4,38 @@ As a field's value it is the text that FLAC and MP4 store: an ID3 object frame's
 """
 
 import base64
+import re
 import struct
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from tagger.containers import mpeg
-from tagger.containers.layout import Layout
-from tagger.containers.source import FormatError, Source
+import xxhash
+
+from tagger.containers.source import FormatError
 
 # The formats in which Mixxx reads it.
 GRID_KINDS = ("mp3", "aiff", "flac", "mp4")
-_OPENING = b"application/octet-stream\0\0Serato BeatGrid\0"
+_NAME = b"Serato BeatGrid\0"
+_OPENING = b"application/octet-stream\0\0" + _NAME
 _LINE = 72
+_DAMAGED = "the beat grid is damaged"
 
 
-def clock_offset(source: Source, layout: Layout) -> float:
-    """Serato's clock counts an MP3's silent header frame, which decoders leave out."""
-    if layout.kind != "mp3" or not (size := mpeg.info_frame_size(source, layout.start)):
-        return 0.0
-    frame = mpeg.parse_frame(source.peek(layout.start, 4))
-    return 8 * size / (1000 * frame.kbits) if frame else 0.0
+class Grid(NamedTuple):
+    # The last marker's.
+    bpm: float
+    # From each marker to the next.
+    beats: list[int]
+    # Of the markers alone, so it outlasts a program that saves them in other wrapping.
+    digest: str
 
 
-def grid_value(markers: Sequence[tuple[float, float, int]], offset: float) -> str:
+def grid_value(markers: Sequence[tuple[float, float, int]]) -> str:
     """Each marker is its seconds, its BPM and the beats up to the next. Mixxx needs two or more."""
     *earlier, (end, bpm, _) = markers
-    body = b"".join(struct.pack(">fI", seconds + offset, beats) for seconds, _, beats in earlier)
-    return as_text(
-        _OPENING
-        + struct.pack(">HI", 0x100, len(markers))
-        + body
-        + struct.pack(">ffx", end + offset, bpm)
-    )
+    body = b"".join(struct.pack(">fI", seconds, beats) for seconds, _, beats in earlier)
+    head = _OPENING + struct.pack(">HI", 0x100, len(markers))
+    return as_text(head + body + struct.pack(">ffx", end, bpm))
 
 
 def as_text(data: bytes) -> str:
@@ -47,14 +48,21 @@ def as_bytes(text: str) -> bytes:
     try:
         return base64.b64decode(text[:-1] + "==")
     except ValueError as error:
-        raise FormatError("the beat grid is damaged") from error
+        raise FormatError(_DAMAGED) from error
 
 
-def grid_tempo(text: str) -> float | None:
-    """The last marker's, or None for a grid that is empty or unreadable."""
-    try:
-        body = as_bytes(text).partition(b"Serato BeatGrid\0")[2]
-        (count,) = struct.unpack_from(">I", body, 2)
-        return struct.unpack_from(">f", body, 8 * count + 2)[0] if count else None
-    except (FormatError, struct.error):
+def parse_grid(text: str) -> Grid | None:
+    """None for a grid without markers, such as Serato leaves in a track it has not analysed."""
+    if not text.strip():
         return None
+    # Writers differ in how they end the text.
+    digits = re.sub("[^A-Za-z0-9+/]", "", text)
+    _, name, body = base64.b64decode(digits + "A" * (-len(digits) % 4)).partition(_NAME)
+    count = int.from_bytes(body[2:6])
+    if name and not count:
+        return None
+    if len(body) < 6 + 8 * count:
+        raise FormatError(_DAMAGED)
+    markers = body[6 : 6 + 8 * count]
+    beats = [beats for _, beats in struct.iter_unpack(">fI", markers[:-8])]
+    return Grid(struct.unpack(">f", markers[-4:])[0], beats, xxhash.xxh64_hexdigest(markers))

@@ -19,9 +19,8 @@ from tagger.library.correcting.corrections import Edit, correct
 from tagger.library.scanning import scan
 from tagger.library.storage.opening import opened
 from tagger.library.tagging.undoing import Undoing
-from tagger.library.tagging.writing import Writing
+from tagger.library.tagging.writing import Writing, write_options
 from tagger.methods.model_files import choose_model
-from tagger.tags.plan import WriteOptions
 
 
 def song(path, bpm, style="tango"):
@@ -158,7 +157,8 @@ class Collection(RuleBasedStateMachine):
             ids = [row[0] for row in database.execute("SELECT id FROM files WHERE present")]
             correct(database, self.config.rules, ids, Edit(bpm=bpm))
             writing = Writing(database, self.config.rules, dry_run=False)
-            for outcome in writing.write(ids, WriteOptions(overwrite=True)):
+            options = write_options(self.config, overwrite=True, beatgrid=False)
+            for outcome in writing.write(ids, options):
                 typed = values(outcome.path, "comment")
                 self.written.update(*(c.old for c in outcome.changes if c.old == typed))
 

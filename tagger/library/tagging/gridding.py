@@ -1,0 +1,48 @@
+"""Make the beat grid that a write wants for a file, or say why there is none."""
+
+import sqlite3
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from tagger.config import Config
+from tagger.library.storage.database import Database
+from tagger.tags.edit import TaggedFile
+from tagger.tags.formats.serato import GRID_KINDS, grid_value
+from tagger.workers.progress import Progress
+
+if TYPE_CHECKING:
+    from tagger.library.beats.grids import Grids
+
+
+class Gridding:
+    def __init__(self, database: Database, config: Config) -> None:
+        self._database, self._config = database, config
+
+    @cached_property
+    def _grids(self) -> "Grids":
+        # Most writes need no grid, and so no numpy.
+        from tagger.library.beats import clocks
+        from tagger.library.beats.grids import Grids
+
+        return Grids(self._database, self._config, clocks.serato)
+
+    def track(self, rows: Iterable[sqlite3.Row], progress: Progress) -> None:
+        self._grids.track(rows, progress)
+
+    def is_ready(self, row: sqlite3.Row) -> bool:
+        return self._grids.is_ready(row)
+
+    def grid_for(self, row: sqlite3.Row) -> tuple[str | None, str | None]:
+        """The field's value, or else why there is none."""
+        from tagger.library.beats.grids import NoGridError
+
+        try:
+            return grid_value(self._grids.of(row)), None
+        except NoGridError as error:
+            return None, str(error)
+
+
+def obstacle_to_grid(file: TaggedFile, medley: str | None) -> str | None:
+    """What rules out a grid, whatever the beats are."""
+    return medley if file.kind in GRID_KINDS else "only MP3, FLAC, M4A and AIFF files take one"
