@@ -1,34 +1,19 @@
 """Serato grids and rekordbox XML, read by other code than ours."""
 
-import base64
 import struct
 from pathlib import PureWindowsPath
 
-import mutagen
-import numpy as np
 import pytest
+from grids import OPENING, SONG, grid_in
 from music import groove, silence, taglib_view, write
 from pyrekordbox.rbxml import RekordboxXml
 from tagging import frame, id3
 
 from tagger.library.beats.rekordbox import location
 
-SONG = np.concatenate([silence(0.5), groove("quickstep", 14)])
-OPENING = b"application/octet-stream\0\0Serato BeatGrid\0"
 # Where Serato's clock, and so Mixxx's import, puts the first sound: an MP3 adds its encoder's
 # delay of 1,105 samples, and its header frame if it has one.
 FIRST_BEAT = {"a.mp3": 0.551, "bare.mp3": 0.525, "a.flac": 0.5, "a.m4a": 0.5, "a.aiff": 0.5}
-
-
-def grid_in(path):
-    tags = mutagen.File(path).tags
-    if path.suffix in (".mp3", ".aiff"):
-        data = tags["GEOB:Serato BeatGrid"].data
-    else:
-        (text,) = tags.get("----:com.serato.dj:beatgrid") or tags["SERATO_BEATGRID"]
-        data = base64.b64decode((text.encode() if isinstance(text, str) else text)[:-1] + b"==")
-        assert data.startswith(OPENING)
-    return struct.unpack(">2sIfIffx", data.removeprefix(OPENING))
 
 
 def test_grids_in_each_container_and_their_undo(dancetag):
@@ -89,6 +74,30 @@ def test_rekordbox(dancetag):
         "Quickstep": [quickstep.TrackID],
         "Waltz": [waltz.TrackID],
     }
+
+
+def test_rekordbox_gets_genre_and_kind_and_the_user_hears_what_is_missing(dancetag):
+    genres = {"a.mp3": "Swing", "b.m4a": "Ballroom/Quickstep", "c.AIFF": "", "d.opus": ""}
+    for name, genre in genres.items():
+        write(dancetag.music / name, SONG, tags={"genre": genre})
+    write(dancetag.music / "e.wav", silence(1))
+    gone = write(dancetag.music / "f.flac", SONG)
+    dancetag.scan()
+    said = dancetag("query", "--output", "all.xml").stderr
+    assert "rekordbox cannot play 1 .opus file;" in said and said.count("cannot play") == 1
+    assert "e.wav: has no grid: it has no tempo" in said and said.count("no grid") == 1
+    tracks = RekordboxXml(dancetag.folder / "all.xml").get_tracks()
+    assert [(track.Kind, track.Genre) for track in tracks] == [
+        ("MP3 File", "Swing; Quickstep"),
+        ("M4A File", "Ballroom/Quickstep"),
+        ("AIFF File", "Quickstep"),
+        (None, "Quickstep"),
+        ("WAV File", None),
+        ("FLAC File", "Quickstep"),
+    ]
+    # Its beats are cached, but only the file can tell how they lie on rekordbox's clock.
+    gone.unlink()
+    assert "f.flac: has no grid: No such" in dancetag("query", "--output", "b.xml", status=1).stderr
 
 
 def test_a_windows_location():

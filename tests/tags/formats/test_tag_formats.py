@@ -191,7 +191,7 @@ def remux(source, target, options):
                 writer.mux(packet)
 
 
-def test_mp4_keeps_serato_cover_and_numeric_genre_and_updates_mixxx_bpm(tmp_path):
+def test_mp4_keeps_serato_and_cover_spells_out_its_genre_and_updates_mixxx_bpm(tmp_path):
     path = write(tmp_path / "song.m4a", groove(seconds=1))
     mp4 = MP4(path)
     mp4["----:com.serato.dj:markersv2"] = [MP4FreeForm(bytes(range(200)))]
@@ -203,7 +203,8 @@ def test_mp4_keeps_serato_cover_and_numeric_genre_and_updates_mixxx_bpm(tmp_path
     at = content.index(b"\xa9gen")
     path.write_bytes(content[:at] + numeric + content[at + len(numeric) :])
     write_tags(path, overwrite=True, genre=True)
-    for kept in (numeric, bytes(range(200)), b"\xff\xd8picture", b"Rock; Tango"):
+    assert numeric not in path.read_bytes()
+    for kept in (bytes(range(200)), b"\xff\xd8picture", b"Rock; Tango"):
         assert kept in path.read_bytes()
     assert MP4(path)["----:com.apple.iTunes:BPM"] == [b"128"]
 
