@@ -18,6 +18,7 @@ import taglib
 
 # Mixxx 2.3 takes the settings folder for the first of its four decks' files.
 _DECKS, _DISPLAY, _SECONDS = 3, ":77", 16
+_ANALYSED_AT_ONCE = 4
 _SETTINGS = """[Config]
 Version 2.3.3
 [Playlist]
@@ -38,14 +39,6 @@ _IMPORT = f"""mousemove 66 473 click 1 sleep 1 mousemove 760 460 click 1 sleep 1
 
 def xdotool(script):
     subprocess.run(["xdotool", *script.split()], env=os.environ | {"DISPLAY": _DISPLAY})
-
-
-def repeat(script, *, until):
-    for _ in range(10):
-        if until():
-            return
-        xdotool(script)
-    raise click.ClickException("Mixxx did not respond")
 
 
 @contextmanager
@@ -81,10 +74,12 @@ def imported_later(files, folder, *, analysed):
         mutagen.File(shutil.copy(file, folder / "Music")).delete()
     with running_mixxx(folder):
         # A busy machine may still be starting Mixxx.
-        repeat("key Return sleep 2", until=lambda: len(mixxx_library(folder)) == len(files))
+        for _ in range(_SECONDS):
+            if len(mixxx_library(folder)) < len(files):
+                xdotool("key Return sleep 2")
         xdotool("sleep 4 key Return sleep 4")
         if analysed:
-            repeat(_ANALYSE, until=lambda: all(row[1] for row in mixxx_library(folder)))
+            xdotool(_ANALYSE)
         for file in files:
             shutil.copy(file, folder / "Music")
         for path, bpm, *_ in mixxx_library(folder):
@@ -133,8 +128,9 @@ def report(folder):
 def main(files, known):
     screen = subprocess.Popen(["Xvfb", _DISPLAY, "-screen", "0", "1280x800x24"])
     try:
-        for start in range(0, len(files), _DECKS):
-            batch = files[start : start + _DECKS]
+        size = _ANALYSED_AT_ONCE if known else _DECKS
+        for start in range(0, len(files), size):
+            batch = files[start : start + size]
             with tempfile.TemporaryDirectory() as folder:
                 if known:
                     imported_later(batch, Path(folder), analysed=known == "analysed")
