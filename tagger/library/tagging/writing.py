@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -31,6 +31,8 @@ UNWRITTEN = f"""({USABLE} AND tag_error IS NULL AND settled IS NOT {_ANSWER}
     AND coalesce(settled, bpm, style, nullif(source, 'audio')) NOT NULL)"""
 # Enough files to keep the workers busy, and few enough for progress to show.
 _TRACKED_AT_ONCE = 32
+_VERDICT = ("bpm", "beats_per_bar", "style", "other_styles")
+_OVERTAKEN = "its answer changed while its beats were tracked; write again"
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class Writing(Rewriting):
         self._gridding.track(filter(takes_a_grid, rows), progress)
 
     def write(
-        self, ids: Sequence[int], options: ConfiguredOptions
+        self, ids: Iterable[int], options: ConfiguredOptions
     ) -> Generator[Outcome, None, None]:
         """Files whose grid needs an update come last, since their beats are tracked together."""
         gridding = self._gridding or Gridding(self._database, options.config)
@@ -113,17 +115,16 @@ class Writing(Rewriting):
                 handled.add(target)
                 if outcome := self._write_file(row, options, medleys, gridding):
                     yield outcome
-                else:
-                    waiting.append(row["id"])
-            while waiting:
-                rows = list(filter(None, map(self._row, waiting[:_TRACKED_AT_ONCE])))
-                del waiting[:_TRACKED_AT_ONCE]
-                gridding.track(rows, unwatched)
+                elif row := self._row(row["id"]):
+                    waiting.append(row)
+            for start in range(0, len(waiting), _TRACKED_AT_ONCE):
+                gridding.track(rows := waiting[start : start + _TRACKED_AT_ONCE], unwatched)
                 for row in rows:
-                    if outcome := self._write_file(row, options, medleys, gridding):
-                        yield outcome
-                    else:
-                        waiting.append(row["id"])
+                    # A caller that checked the answer at the file's turn must not get another.
+                    now = self._row(row["id"])
+                    is_same = now and all(now[name] == row[name] for name in _VERDICT)
+                    outcome = self._write_file(now, options, medleys, gridding) if is_same else None
+                    yield outcome or Outcome(os.fsdecode(row["path"]), withheld=_OVERTAKEN)
             if not self._dry_run:
                 self._journal.finish()
 

@@ -14,6 +14,9 @@ from mutagen.id3 import TBPM
 from running import ROOT
 from tagging import frame, id3, retag
 
+from tagger.library.storage.opening import opened
+from tagger.library.tagging.writing import Writing, write_options
+
 SECOND = ROOT / "tests" / "releases" / "33aa77b"
 NAMES = ("a.mp3", "a.flac", "a.m4a", "a.aiff")
 
@@ -82,6 +85,21 @@ def test_a_new_library_knows_our_grid_and_the_page_updates_it(dancetag, gridded)
     dancetag("set", gridded, "--bpm", "101")
     write_on_the_page(dancetag)
     assert (grid_bpm(gridded), taglib_view(gridded)["BPM"]) == (101, ["101"])
+
+
+def test_an_answer_that_changes_while_its_file_waits_is_not_written(dancetag, gridded):
+    def corrected_afterwards(ids):
+        yield from ids
+        dancetag("set", gridded, "--style", "samba")
+
+    before, config = gridded.read_bytes(), dancetag.settings
+    dancetag("set", gridded, "--bpm", "101")
+    with opened(config) as database:
+        writing = Writing(database, config.rules, dry_run=False)
+        options = write_options(config, overwrite=False, beatgrid=False)
+        (outcome,) = writing.write(corrected_afterwards(writing.select([])), options)
+    assert "write again" in outcome.withheld and gridded.read_bytes() == before
+    assert "beat grid 202 -> 101" in dancetag("write-tags").stdout
 
 
 def test_another_metre_moves_the_markers_to_its_downbeats(dancetag, gridded):
