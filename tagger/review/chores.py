@@ -122,7 +122,7 @@ def train(job: Job, config: Config) -> None:
     from tagger.methods.model_files import choose_model
 
     with opened(config) as database:
-        labels = library_labels(database, config.rules.catalogue)
+        labels = library_labels(database, config.rules)
     listener = Listener(config, lambda text: job.add("failures", "", text), progress=job.progress)
     comparison = adapt(
         listener, labels, choose_model(None, None), own_model_path(config, draft=True)

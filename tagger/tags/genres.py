@@ -6,6 +6,7 @@ from tagger.dances.catalogue import Catalogue, name_key
 from tagger.dances.phrases import dance_in_tag
 from tagger.tags.formats.id3_text import genre_name
 from tagger.tags.formats.tag import legible
+from tagger.text.code_pages import readings
 
 _PARTS = re.compile(r"[;,/|:>()\[\]\\]|\s[-–—&+]\s")
 
@@ -25,13 +26,15 @@ def spelled_out(genre: str) -> str:
 
 def names_dance(values: list[str], style: str, name: str, catalogue: Catalogue) -> bool:
     """Under any of its names, alone or as in `Latin/Cha-Cha-Cha` and `Ballroom Rumba`."""
-    parts = (part for value in values for part in _PARTS.split(legible(spelled_out(value))))
-    return any(
-        name_key(part) == name_key(name)
-        or catalogue.genre(name_key(part)) == catalogue[style]
-        or ((dance := dance_in_tag(part, catalogue)) is not None and dance.id == style)
-        for part in parts
-    )
+    texts = (text for value in values for text in readings(legible(spelled_out(value))))
+    parts = (part for text in texts for part in _PARTS.split(text))
+    return any(name_key(part) == name_key(name) or means(part, style, catalogue) for part in parts)
+
+
+def means(text: str, style: str, catalogue: Catalogue) -> bool:
+    """Whether a dancer may have meant this dance by it. "Vals" means two."""
+    dances = (dance_in_tag(text, catalogue), catalogue.genre(name_key(text)))
+    return any(dance and dance.id == style for dance in dances)
 
 
 def without(values: list[str], name: str) -> list[str]:

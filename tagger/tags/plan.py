@@ -7,7 +7,6 @@ from typing import NamedTuple
 import xxhash
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
-from tagger.dances.phrases import dance_in_tag
 from tagger.results import whole
 from tagger.tags import genres
 from tagger.tags.changes import GENRE_NUMBER, SEEDS, Change, change_to, digest
@@ -23,6 +22,7 @@ from tagger.tags.marker import (
     read_marker,
     read_said,
 )
+from tagger.text.code_pages import readings
 from tagger.text.numbers import MAX_BPM, parse_tempo
 
 # In a disagreement, in place of a field's name.
@@ -172,9 +172,9 @@ class Plan:
                     self.disagreements.append(Disagreement("dance", legible(theirs[0]), NO_DANCE))
             return False
         name, theirs = self._name(style), self._theirs("dance")
-        found = [dance_in_tag(legible(value), self._catalogue) for value in theirs]
+        texts = (text for value in theirs for text in readings(legible(value)))
         # Their own word for the same dance stays theirs, even with --overwrite: it is a label.
-        if name in theirs or any(dance and dance.id == style for dance in found):
+        if name in theirs or any(genres.means(text, style, self._catalogue) for text in texts):
             return False
         if (theirs or "dance" in self._protected) and not self._options.overwrite:
             self.disagreements.append(Disagreement("dance", legible([*theirs, NO_DANCE][0]), name))

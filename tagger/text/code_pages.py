@@ -43,6 +43,13 @@ def decoded(texts: Sequence[str | None], path: str, assumed: str | None) -> list
     return [_read(raw, codec) if raw else text for raw, text in zip(raws, texts, strict=True)]
 
 
+def readings(text: str) -> list[str]:
+    """The text as it is, and as each code page would have it."""
+    raw = _raw_bytes(text)
+    codecs = ("utf-8", *CODE_PAGES.values())
+    return [text, *filter(None, (_try(raw, codec) for codec in codecs))] if raw else [text]
+
+
 def _raw_bytes(text: str | None) -> bytes | None:
     """None for plain ASCII, and for what must have been Unicode."""
     if text and not text.isascii():

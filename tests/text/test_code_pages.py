@@ -75,3 +75,15 @@ def test_in_the_library(dancetag):
     assert titles["ru.mp3"] == "Летний вечер (Румба)"
     dancetag("write-tags")
     assert all(title in (dancetag.music / name).read_bytes() for name, title in frames.items())
+
+
+def test_a_dance_and_a_genre_in_a_code_page_are_that_persons_label(dancetag):
+    audio = write(dancetag.folder / "a.mp3", groove("jive", 6), options={"id3v2_version": "0"})
+    name = "Румба".encode("cp1251")
+    frames = frame(b"TXXX", b"\0DANCE\0" + name), frame(b"TCON", b"\0" + name)
+    (path := dancetag.music / "a.mp3").write_bytes(id3(*frames) + audio.read_bytes())
+    dancetag.scan()
+    assert list(dancetag.tracks("--style", "rumba")) == ["a.mp3"]
+    dancetag("write-tags", "--genre", "--overwrite")
+    assert all(each in path.read_bytes() for each in frames)
+    assert 'Genre="Румба"' in dancetag("query", "--format", "rekordbox").stdout

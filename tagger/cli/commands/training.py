@@ -84,7 +84,7 @@ def train(
         from tagger.library.correcting.teaching import library_labels
 
         with opened_with_progress(config) as database:
-            labels += library_labels(database, config.rules.catalogue)
+            labels += library_labels(database, config.rules)
     counts = Counter(label.style or "without a dance" for label in labels)
     say(f"Learning from {counted(len(labels), 'track')}: {listed(counts) or 'none'}.")
     if from_library:

@@ -12,6 +12,7 @@ from xml.sax.saxutils import quoteattr
 
 from tagger.config import Config
 from tagger.dances.said import split_styles
+from tagger.library.storage.facts import texts_in
 from tagger.rhythm.grids import Marker
 from tagger.tags.genres import names_dance
 from tagger.tags.grids import grid_metre
@@ -38,7 +39,7 @@ def rekordbox_xml(
     yield _tag(1, "PRODUCT/", Name="dancetag", Version=version("dancetag"), Company="")
     yield _tag(1, "COLLECTION", Entries=len(rows))
     for row in rows:
-        genres = list(filter(None, [row["genre"]]))
+        genres = list(filter(None, [texts_in(row, os.fsdecode(row["path"]), config.rules).genre]))
         for style in filter(None, [row["style"], *split_styles(row["other_styles"])]):
             name = config.names.get(style, config.rules.catalogue[style].name)
             playlists[name].append(row["id"])

@@ -1,28 +1,27 @@
 """What the library holds that a person said, as opposed to what dancetag guessed."""
 
-import os
-
-from tagger.dances.catalogue import Catalogue
+from tagger.dances.context import judge
+from tagger.dances.rules import Rules
 from tagger.learning.labels import Label
 from tagger.library.storage.database import Database
-from tagger.library.storage.opinions import OPINION_COLUMNS, opinions_in, tag_label
+from tagger.library.storage.facts import fact_rows, facts_in
+from tagger.library.storage.verdicts import stored_context
+
+# `files.dance` never holds a value that dancetag wrote.
+_LABELLED = "present AND error IS NULL AND coalesce(corrections.style, dance, said) NOT NULL"
 
 
-def library_labels(database: Database, catalogue: Catalogue) -> list[Label]:
-    # `files.dance` never holds a value that dancetag wrote.
-    rows = database.execute(
-        f"""SELECT audio_hash, path, dance, said, title, artist, {OPINION_COLUMNS}
-           FROM files LEFT JOIN corrections USING (audio_hash)
-           WHERE present AND error IS NULL AND coalesce(corrections.style, dance, said) NOT NULL
-           ORDER BY path"""
-    )
+def library_labels(database: Database, rules: Rules) -> list[Label]:
     labels = {}
-    for row in rows:
-        correction, said, _ = opinions_in(row)
-        tagged = tag_label(row["dance"], said, catalogue)
-        if style := correction.style or tagged.style:
+    for row in sorted(fact_rows(database, _LABELLED, []), key=lambda row: row["path"]):
+        # A dance tag teaches even where the scan ignored tags.
+        facts = facts_in(row, rules)._replace(uses_hints=True)
+        if style := facts.correction.style or facts.tagged.style:
+            # The verdict knows which dance a tag's "Vals" means.
+            style = judge(facts, rules, stored_context(database, rules, facts)).style or style
             # One song in two formats must not sit on both sides of a fold.
-            song = f"{row['artist']}/{row['title']}" if row["title"] and row["artist"] else None
-            bpm = correction.bpm or tagged.bpm
-            labels[row["audio_hash"]] = Label(os.fsdecode(row["path"]), style, bpm, song).settled()
+            title, artist = facts.texts.title, facts.texts.artist
+            song = f"{artist}/{title}" if title and artist else None
+            bpm = facts.correction.bpm or facts.tagged.bpm
+            labels[row["audio_hash"]] = Label(facts.path, style, bpm, song).settled()
     return list(labels.values())
