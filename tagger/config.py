@@ -20,7 +20,7 @@ from tagger.dances.catalogue import (
 from tagger.dances.rules import DEFAULT_MIN_CONFIDENCE, Rules
 from tagger.errors import DancetagError
 from tagger.methods import METHOD_NAMES
-from tagger.text.code_pages import CODE_PAGES
+from tagger.text.code_pages import CODE_PAGES, codec_named
 from tagger.text.files import read_text
 from tagger.text.numbers import MAX_BPM, MIN_BPM
 
@@ -79,7 +79,7 @@ _SETTINGS: dict[str, Check] = {
     "decoder": _one_of("pyav", "audioread"),
     "full": _FLAG,
     "hints": _FLAG,
-    "code_page": (lambda v: str(v).lower() in CODE_PAGES, "one of " + ", ".join(CODE_PAGES)),
+    "code_page": (lambda v: codec_named(str(v)), "one of " + ", ".join(CODE_PAGES)),
     "exclude": _TEXTS,
     "jobs": (lambda v: type(v) is int and v >= 0, "a whole number, 0 or more"),
     "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
@@ -157,7 +157,7 @@ def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
     threshold = table.pop("min_confidence", DEFAULT_MIN_CONFIDENCE)
     exclude = tuple(table.get("exclude", ()))
-    code_page = table.pop("code_page", "").lower() or None
+    code_page = codec_named(table.pop("code_page", ""))
     bpm_range = tuple(table.pop("bpm_range", ())) or None
     catalogue = catalogue.changed(new_names) if new_names else catalogue
     paths = {key: folder / _expanded(table[key]) for key in ("database", "model") if key in table}

@@ -199,6 +199,10 @@ class PyAVRecording:
             return bool(mpeg.info_frame_size(source, layout.start)) or mpeg.looks_constant(
                 source, layout.start, layout.end
             )
+        if layout.kind == "wav":
+            # One that was written to a pipe may state more samples than it has room for.
+            bytes_stated = self._stated_duration() * (self._stream.codec_context.bit_rate or 0) / 8
+            return bytes_stated <= source.size
         return layout.kind not in ("aac", "mpeg")
 
     def _counted_duration(self) -> float:

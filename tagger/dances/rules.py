@@ -17,7 +17,7 @@ class Rules:
     exclude: tuple[str, ...] = ()
     # For tracks that have no dance.
     bpm_range: BpmRange | None = None
-    # For tags whose own code page does not show.
+    # The codec for tags whose own code page does not show.
     code_page: str | None = None
 
     def allows(self, style: str) -> bool:

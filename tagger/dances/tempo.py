@@ -61,6 +61,12 @@ def held_tempo(estimate: Estimate, stated: float) -> float | None:
     return _nearest(_levels(estimate, is_triple=False), stated)
 
 
+def has_pulse_at(estimate: Estimate, bpm: float) -> bool:
+    """Whether the audio has any pulse there, however faint."""
+    heard = [*_levels(estimate, is_triple=True), *estimate.tempi, *estimate.dances.values()]
+    return _nearest(heard, bpm) is not None
+
+
 def out_of_range_note(dance: Dance, bpm: float | None) -> str | None:
     """For a track that has this dance, but not a tempo at which anyone dances it."""
     if not bpm or dance.is_danced_at(bpm):

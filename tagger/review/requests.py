@@ -29,11 +29,11 @@ def posted(types: Mapping[str, tuple[type, ...]]) -> dict[str, Any]:
         fields = request.get_json()
     except RecursionError:
         fields = None
-    if not isinstance(fields, dict) or any(
-        type(value) not in types.get(name, ()) for name, value in fields.items()
-    ):
+    if not isinstance(fields, dict) or not fields.keys() <= types.keys():
         abort(400, f"expected {', '.join(types) or 'no fields'}")
     for name, value in fields.items():
+        if type(value) not in types[name]:
+            abort(400, f"{name} is of the wrong type")
         if not all(map(_is_sane, value if isinstance(value, list) else [value])):
             abort(400, f"{name} is out of range, or is not proper text")
     return fields

@@ -18,7 +18,7 @@ from tagger.library.rounds.fitting import LIMITS, Fitting, Song
 from tagger.library.rounds.folder import earlier_songs
 from tagger.library.rounds.rendering import cook, recipe_for
 from tagger.library.storage.opening import opened
-from tagger.review.jobs import Job, Jobs
+from tagger.review.jobs import Cancelled, Job, Jobs
 from tagger.review.playback import ranged
 from tagger.review.requests import NUMBER, described, found, posted, requested_path
 
@@ -57,7 +57,7 @@ def round_routes(config: Config, jobs: Jobs) -> Blueprint:
         )
         fitting = Fitting(**fields)
         with opened(config) as database:
-            songs, absent = dealt = build_rounds(database, config, order, fitting)
+            songs, absent, _ = dealt = build_rounds(database, config, order, fitting)
         built.append((songs, fitting))
         shown = [
             described(song.row, config.rules.catalogue)
@@ -101,9 +101,13 @@ def round_routes(config: Config, jobs: Jobs) -> Blueprint:
             raise DancetagError(f"{parent}: no such folder")
 
         def work(job: Job) -> None:
-            with opened(config) as database:
-                folder = Path(parent, _EXPORT_FOLDER)
-                exported = export_rounds(database, config, songs, fitting, folder, job.progress)
+            folder = Path(parent, _EXPORT_FOLDER)
+            try:
+                with opened(config) as database:
+                    exported = export_rounds(database, config, songs, fitting, folder, job.progress)
+            except Cancelled:
+                job.say(f"Nothing was exported; {folder} is as it was.")
+                raise
             job.say(*exported.notes)
             for path, cause in exported.failures:
                 job.add("failures", path, cause)

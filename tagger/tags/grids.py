@@ -7,7 +7,7 @@ from tagger.containers.source import FormatError
 from tagger.results import SAME_TEMPO
 from tagger.tags.formats.serato import Grid, parse_grid
 from tagger.tags.formats.tag import Tag
-from tagger.tags.marker import GRID, GRID_METRE, read_marker
+from tagger.tags.marker import GRID, GRID_AUDIO, GRID_METRE, read_marker
 
 
 class FoundGrids(NamedTuple):
@@ -18,23 +18,26 @@ class FoundGrids(NamedTuple):
     metre: str | None
     # None for one that cannot be read.
     theirs: list[Grid | None]
+    # Ours came along in a copy that was trimmed, stretched or converted.
+    is_for_other_audio: bool = False
 
     def ours_fits(self, bpm: float | None, beats_per_bar: int | None) -> bool:
-        if not (self.ours and bpm and is_at(self.ours, bpm)):
+        if self.is_for_other_audio or not (self.ours and bpm and is_at(self.ours, bpm)):
             return False
         bar = grid_metre(beats_per_bar)
         # Markers lie on downbeats, so whole bars lie between them.
         return self.metre == str(bar) if self.metre else not any(n % bar for n in self.ours.beats)
 
 
-def find_grids(tags: list[Tag], journaled: Container[str] = ()) -> FoundGrids:
+def find_grids(tags: list[Tag], audio_hash: str, journaled: Container[str] = ()) -> FoundGrids:
     """`journaled` has the digests of grids that dancetag wrote before it kept a record of them."""
     marker, main = read_marker(tags[0]), _grids_in(tags[0])
     others = [grid for tag in tags[1:] for grid in _grids_in(tag)]
     # Beside someone else's in the same tag, ours could not be replaced without rebuilding theirs.
     if len(main) == 1 and (grid := main[0]):
         if grid.digest == marker.get(GRID):
-            return FoundGrids(grid, marker.get(GRID_METRE), others)
+            is_copied = not audio_hash.startswith(marker.get(GRID_AUDIO, ""))
+            return FoundGrids(grid, marker.get(GRID_METRE), others, is_copied)
         if grid.digest in journaled:
             return FoundGrids(grid, None, others)
     return FoundGrids(None, None, main + others)

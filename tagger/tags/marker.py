@@ -13,8 +13,10 @@ SAID = "user_"
 REPLACED = "was"
 # Present in a file that dancetag itself made, by exporting a round.
 EXPORTED = "exported"
-# A digest of the beat grid that dancetag wrote, and the beats per bar that it was made for.
-GRID, GRID_METRE = "grid", "grid_metre"
+# A digest of the beat grid that dancetag wrote, and the metre and audio that it was made for.
+GRID, GRID_METRE, GRID_AUDIO = "grid", "grid_metre", "grid_audio"
+# In place of that digest: the grid had to go, and comes back once one can be made.
+GRID_AWAITED = "awaited"
 
 
 def read_marker(tag: Tag) -> dict[str, str]:

@@ -15,6 +15,8 @@ from tagger.tags.formats.tag import Tag, legible
 from tagger.tags.grids import find_grids, grid_metre, is_at
 from tagger.tags.marker import (
     GRID,
+    GRID_AUDIO,
+    GRID_AWAITED,
     GRID_METRE,
     REPLACED,
     SAID,
@@ -22,7 +24,7 @@ from tagger.tags.marker import (
     read_marker,
     read_said,
 )
-from tagger.text.code_pages import readings
+from tagger.text.code_pages import is_in_another_alphabet, readings
 from tagger.text.numbers import MAX_BPM, parse_tempo
 
 # In a disagreement, in place of a field's name.
@@ -52,6 +54,7 @@ class Wanted(NamedTuple):
     grid: str | None = None
     # The digests of the grids that the library's journal says were written for this recording.
     journaled_grids: Container[str] = ()
+    audio_hash: str = ""
 
 
 class Disagreement(NamedTuple):
@@ -77,7 +80,7 @@ class Plan:
         # A person's word that this library knows nothing of is someone else's value.
         self._protected = set(read_said(tags)) - set(wanted.said) - wanted.retracted
         self._writes_bpm = False
-        self._grids = find_grids(tags, wanted.journaled_grids)
+        self._grids = find_grids(tags, wanted.audio_hash, wanted.journaled_grids)
         self._plan_bpm()
         self._plan_grid()
         is_contested = self._plan_dance()
@@ -123,7 +126,7 @@ class Plan:
         return [v for v in self._staying_bpms() if not any(_is_near(v, each) for each in readings)]
 
     def _plan_grid(self) -> None:
-        wanted, (ours, _, theirs) = self._wanted, self._grids
+        wanted, ours, theirs = self._wanted, self._grids.ours, self._grids.theirs
         for grid in filter(None, theirs):
             if wanted.bpm and not is_at(grid, wanted.bpm):
                 tempi = f"{grid.bpm:.0f}", str(whole(wanted.bpm))
@@ -133,21 +136,28 @@ class Plan:
             # One that only the journal knew of goes on record with the next change.
             self._written[GRID] = ours.digest
             return
-        self._written.pop(GRID, None)
-        self._written.pop(GRID_METRE, None)
-        if not ours and (not self._options.beatgrid or any(theirs)):
+        for key in (GRID, GRID_METRE, GRID_AUDIO):
+            self._written.pop(key, None)
+        is_awaited = self._earlier.get(GRID) == GRID_AWAITED
+        if not ours and (not (self._options.beatgrid or is_awaited) or any(theirs)):
             return
+        if ours or is_awaited:
+            self._written[GRID] = GRID_AWAITED
         if theirs and not ours:
             self.grid_obstacle = "it has one that cannot be read"
         elif not wanted.bpm:
             self.grid_obstacle = "it has no tempo"
         elif self._contested_bpms():
             # A grid would put our tempo in place of the one that they wrote.
-            self.grid_obstacle = "someone's other BPM stays"
+            self.grid_obstacle = "its BPM field holds another tempo, which someone else wrote"
         self.needs_grid = not self.grid_obstacle
         if self.needs_grid and wanted.grid and (new := parse_grid(wanted.grid)):
             self._set(0, "grid", [wanted.grid])
-            self._written |= {GRID: new.digest, GRID_METRE: str(grid_metre(wanted.beats_per_bar))}
+            self._written |= {
+                GRID: new.digest,
+                GRID_METRE: str(grid_metre(wanted.beats_per_bar)),
+                GRID_AUDIO: wanted.audio_hash[:8],
+            }
         elif ours:
             self._set(0, "grid", [])
 
@@ -156,7 +166,9 @@ class Plan:
         wanted = self._wanted
         if numbers := list(filter(None, map(parse_tempo, self._contested_bpms()))):
             units = (1, grid_metre(wanted.beats_per_bar))
-            return any(is_at(ours, number * unit) for number in numbers for unit in units)
+            return not self._grids.is_for_other_audio and any(
+                is_at(ours, number * unit) for number in numbers for unit in units
+            )
         return self._grids.ours_fits(wanted.bpm, wanted.beats_per_bar)
 
     def _plan_dance(self) -> bool:
@@ -195,9 +207,14 @@ class Plan:
             values = ["; ".join(filter(None, [*numbered, *values[:1]])), *values[1:]]
         # Players hide the older kind of genre once this one is set, so it is carried along.
         others = values if any(values) else [*filter(None, [tag.fallback.get("genre")])]
+        is_in_code_page = tag.has_code_page("genre") and any(map(is_in_another_alphabet, others))
         added = []
         for style in styles:
-            if not genres.names_dance(others, style, name := self._name(style), self._catalogue):
+            name = self._name(style)
+            # One frame has one encoding, and another would garble their genre for good.
+            if is_in_code_page and not name.isascii():
+                name = self._catalogue[style].name
+            if not genres.names_dance(others, style, name, self._catalogue):
                 added.append(name)
                 values = others = genres.with_added(others, name, has_lists=tag.has_lists)
         # TagLib shows the first of an M4A's two genres and FFmpeg the last, so the number must go.

@@ -25,8 +25,10 @@ _LATIN = re.compile("[a-zA-Z]")
 _CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄ]?[а-яёіїєґў]+|[А-ЯЁІЇЄҐЎ]+")
 _CYRILLIC_VOWEL = re.compile("[аеёиоуыэюяіїє]", re.IGNORECASE)
 _KANA = re.compile("[ぁ-ヺ]")
+# A rare letter right after a Latin one. Romanian's, Vietnamese's and loose accents are no such.
+_STRAY_LETTER = re.compile("(?<=[a-zA-Z])[\u01b1-\u0217\u021c-\u02ff\u0370-\u07ff]")
 _LATIN_CODECS = ("cp1250", "cp1252", "cp1254", "cp1257", "cp1258")
-_WESTERN_TEXT = re.compile("[\0-\x7fÀ-ÿŒœ¡¿«»´‘’“”–—…]*")
+_WESTERN_TEXT = re.compile("[\0-\x7fÀ-ÿŒœ¡¿«»´®©°‘’“”–—…]*")
 
 
 def as_windows_1252(raw: bytes) -> str:
@@ -35,12 +37,37 @@ def as_windows_1252(raw: bytes) -> str:
 
 
 def decoded(texts: Sequence[str | None], path: str, assumed: str | None) -> list[str | None]:
-    """One file's texts as they were meant. `assumed` is a key of CODE_PAGES, for unclear cases."""
+    """One file's texts as they were meant. `assumed` is the codec for unclear cases."""
     raws = [_raw_bytes(text) for text in texts]
-    if not (known := [raw for raw in raws if raw]):
-        return list(texts)
-    codec = _by_name(known, path) or _by_text(known, assumed and CODE_PAGES[assumed])
-    return [_read(raw, codec) if raw else text for raw, text in zip(raws, texts, strict=True)]
+    unclear = [raw for raw in raws if raw and not as_utf8(raw)]
+    named = _by_name(unclear, path)
+    codec = named or _by_text(unclear, assumed)
+
+    def read(raw: bytes) -> str:
+        # A Western artist may stand beside a title in another alphabet.
+        is_western = not named and codec not in _LATIN_CODECS and _is_western(raw)
+        foreign = _try(raw, codec) if codec and not is_western else None
+        return as_utf8(raw) or foreign or as_windows_1252(raw)
+
+    return [read(raw) if raw else text for raw, text in zip(raws, texts, strict=True)]
+
+
+def codec_named(name: str) -> str | None:
+    """For a key of CODE_PAGES, or another usual name of one, such as `cp1251` or `Shift_JIS`."""
+    key = name.lower().replace("_", "-")
+    return CODE_PAGES.get(key, key if key in CODE_PAGES.values() else None)
+
+
+def as_utf8(raw: bytes) -> str | None:
+    """None if it is not, or is so by chance: "weiß…" in Windows-1252 is valid UTF-8 too."""
+    text = _try(raw, "utf-8")
+    return text if text and (text.isascii() or not _STRAY_LETTER.sub("", text).isascii()) else None
+
+
+def is_in_another_alphabet(text: str) -> bool:
+    """Whether it is in a code page, and would be garbled for good if it were stored as Unicode."""
+    raw = _raw_bytes(text)
+    return raw is not None and not _is_western(raw)
 
 
 def readings(text: str) -> list[str]:
@@ -56,11 +83,6 @@ def _raw_bytes(text: str | None) -> bytes | None:
         with suppress(UnicodeEncodeError):
             return text.translate(_AS_BYTES).encode("latin-1")
     return None
-
-
-def _read(raw: bytes, codec: str | None) -> str:
-    # Other text is almost never valid UTF-8 by chance.
-    return _try(raw, "utf-8") or (codec and _try(raw, codec)) or as_windows_1252(raw)
 
 
 def _try(raw: bytes, codec: str) -> str | None:
@@ -87,8 +109,6 @@ def _by_name(raws: list[bytes], path: str) -> str | None:
 
 
 def _by_text(raws: list[bytes], assumed: str | None) -> str | None:
-    raws = [raw for raw in raws if not _try(raw, "utf-8")]
-
     def read_as(codec: str) -> str:
         texts = [_try(raw, codec) for raw in raws]
         return " ".join(filter(None, texts)) if all(texts) else ""
@@ -96,15 +116,16 @@ def _by_text(raws: list[bytes], assumed: str | None) -> str | None:
     if len(_KANA.findall(read_as("cp932"))) >= 2:
         return "cp932"
     if assumed and assumed not in _LATIN_CODECS:
-        return assumed if read_as(assumed) and not all(map(_is_western, raws)) else None
+        return assumed
     return "cp1251" if _is_cyrillic(read_as("cp1251")) else assumed
 
 
 def _is_western(raw: bytes) -> bool:
     """As "Corazón" is, and "à la". In other alphabets, whole words are of high bytes."""
     text = as_windows_1252(raw)
-    foreign = [word for word in _WORD.findall(text) if len(word) > 1 and not _LATIN.search(word)]
-    return not foreign and _WESTERN_TEXT.fullmatch(text) is not None
+    words = [word for word in _WORD.findall(text) if len(word) > 1 and not word.isascii()]
+    latin_lead = sum(len(word) if _LATIN.search(word) else -len(word) for word in words)
+    return latin_lead >= 0 and _WESTERN_TEXT.fullmatch(text) is not None
 
 
 def _is_cyrillic(text: str) -> bool:

@@ -1,31 +1,18 @@
 """What users stored with 4698614 opens whole. releases/make_4698614.py made the fixtures."""
 
 import json
-import os
-import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 from music import ffmpeg_view, taglib_view
-from running import ROOT
+from released import FIRST, installed
 
-FIRST = ROOT / "tests" / "releases" / "4698614"
 ANSWERS = json.loads((FIRST / "answers.json").read_text())
 
 
 @pytest.fixture
 def old(dancetag):
-    shutil.copytree(FIRST / "after", dancetag.music, dirs_exist_ok=True)
-    shutil.copy(FIRST / "library.db", dancetag.db)
-    shutil.copy(FIRST / "config.toml", dancetag.config)
-    with closing(sqlite3.connect(dancetag.db)) as connection, connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (1,)
-        moved = "CAST(? || substr(path, length('/music/') + 1) AS BLOB)"
-        for table in ("files", "journal"):
-            connection.execute(f"UPDATE {table} SET path = {moved}", [f"{dancetag.music}{os.sep}"])
-    return dancetag
+    return installed(FIRST, dancetag)
 
 
 def test_every_track_keeps_its_fields_and_its_answer(old):

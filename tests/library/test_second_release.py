@@ -1,32 +1,19 @@
 """What users stored with 33aa77b opens whole. releases/make_33aa77b.py made the fixtures."""
 
 import json
-import os
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 from music import taglib_view
-from running import ROOT
+from released import SECOND, installed
 
-SECOND = ROOT / "tests" / "releases" / "33aa77b"
 ANSWERS = json.loads((SECOND / "answers.json").read_text())
 
 
 @pytest.fixture
 def old(dancetag):
-    shutil.copytree(SECOND / "after", dancetag.music, dirs_exist_ok=True)
-    shutil.copy(SECOND / "library.db", dancetag.db)
-    shutil.copy(SECOND / "config.toml", dancetag.config)
-    with closing(sqlite3.connect(dancetag.db)) as connection, connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
-        moved = "CAST(? || substr(path, length('/music/') + 1) AS BLOB)"
-        for table in ("files", "journal", "folders"):
-            connection.execute(f"UPDATE {table} SET path = {moved}", [f"{dancetag.music}{os.sep}"])
-        connection.execute("UPDATE files SET root = ?", [len(bytes(dancetag.music))])
-    return dancetag
+    return installed(SECOND, dancetag)
 
 
 def test_every_answer_stays_but_an_invented_tempo_which_the_next_scan_lists(old):
@@ -69,7 +56,8 @@ def test_the_librarys_own_model_gives_its_answers(old):
 
 
 def test_an_export_folder_is_replaced_by_a_new_export(old):
-    folder = shutil.copytree(SECOND / "export", old.folder / "export")
+    folder = shutil.copytree(SECOND / "export", old.music / "export")
+    assert "1 exported song" in old.scan()
     old("playlist", "waltz", "--export", folder)
     (song,) = folder.glob("*.mp3")
     assert taglib_view(song)["DANCE"] == ["Waltz"]

@@ -10,6 +10,8 @@ from mutagen.oggvorbis import OggVorbis
 from mutagen.wave import WAVE
 from tagging import TANGO, ape_tag, id3, metadata, undo, write_tags
 
+import tagger
+
 
 def id3v1(title):
     return (b"TAG" + title[:30]).ljust(127, b"\0") + b"\xff"
@@ -20,6 +22,7 @@ def id3v1(title):
     [
         ("Corazón".encode(), "Corazón"),
         ("Corazón".encode("latin-1"), "Corazón"),
+        ("NESCAFÉ®".encode("latin-1"), "NESCAFÉ®"),
         ("Очень длинное название".encode(), "Очень длинное на"),
     ],
 )
@@ -43,7 +46,8 @@ def test_a_code_page_is_carried_over_as_the_same_bytes(mp3):
         ("2019", 3, {"TYER": "2019"}),
         ("2019-05-04", 3, {"TYER": "2019", "TDAT": "0405"}),
         ("2019-05-04T20:15", 3, {"TYER": "2019", "TDAT": "0405", "TIME": "2015"}),
-        ("May 2019", 3, {"TYER": "2019", "TXXX:DATE": "May 2019"}),
+        ("2019-05", 3, {"TYER": "2019-05"}),
+        ("04.05.2019", 3, {"TXXX:DATE": "04.05.2019"}),
         ("2019", 4, {"TDRC": "2019"}),
         ("2019-05-04", 4, {"TDRC": "2019-05-04"}),
     ],
@@ -55,13 +59,12 @@ def test_a_date_gets_the_frames_of_the_tags_version(mp3, date, version, frames):
     assert {key: text for key, text in found.items() if "DANCE" not in key} == frames | {
         "TBPM": "128"
     }
-    if date[0] == "2":
-        assert taglib_view(path)["DATE"] == [date.replace("T", " ")]
+    assert taglib_view(path)["DATE"] == [date.replace("T", " ")]
     undo(path, plan)
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize("unset", [0xFFFFFFFF, 0x7FFFF000])
+@pytest.mark.parametrize("unset", [0xFFFFFFFF, 0x7FFFF000, 0x7FFFEFFC])
 @pytest.mark.parametrize("samples", [8000, 8001])
 def test_a_wav_that_was_written_to_a_pipe(tmp_path, unset, samples):
     path = write(tmp_path / "a.wav", groove(seconds=1)[:samples], codec="pcm_u8")
@@ -91,3 +94,13 @@ def test_undo_restores_the_pages_of_an_ogg_file(tmp_path, pager, length):
     assert taglib_view(path)["BPM"] == ["128"]
     undo(path, plan)
     assert path.read_bytes() == before
+
+
+def test_a_piped_wav_has_its_true_length(tmp_path):
+    path = write(tmp_path / "a.wav", groove(seconds=6), codec="pcm_s24le")
+    head, _, rest = path.read_bytes().partition(b"data")
+    fact = b"fact" + struct.pack("<II", 4, 0x7FFFEFFC // 3)
+    path.write_bytes(head + fact + b"data" + struct.pack("<I", 0x7FFFEFFC) + rest[4:])
+    for _ in range(2):
+        assert tagger.analyse(path).duration == pytest.approx(6, abs=0.1)
+        write_tags(path)

@@ -167,8 +167,8 @@ def test_sample_files_of_other_taggers(data, tmp_path):
             refused.append(path.name)
             continue
         seen, now = taglib_view(sample), taglib_view(path)
-        # ID3v2.3 has no seconds, so such a date is there twice: to the minute, and whole.
-        assert set(seen.pop("DATE", [])) <= set(now.get("DATE", [])), path.name
+        # TagLib shows an ID3 date with a space where ISO 8601 has a T.
+        seen["DATE"] = [date.replace("T", " ") for date in seen.get("DATE", [])] or None
         assert now["BPM"][0] == "128", path.name
         hidden = [key for key in without_ours(seen) if key != "GENRE" and now.get(key) != seen[key]]
         assert hidden == [], path.name

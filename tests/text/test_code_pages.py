@@ -2,18 +2,21 @@
 
 import pytest
 from music import groove, write
-from tagging import frame, id3
+from tagging import frame, id3, write_tags
 
-from tagger.text.code_pages import decoded
+from tagger.text.code_pages import codec_named, decoded
 
 
 def read(text, codec, path="/m/01.mp3", assumed=None):
-    return decoded([text.encode(codec).decode("latin-1")], path, assumed)[0]
+    return decoded([text.encode(codec).decode("latin-1")], path, assumed and codec_named(assumed))[
+        0
+    ]
 
 
 WESTERN = """Corazón|España cañí|Für Élise|Déjà vu|Ça ira|Être à côté|Größe|Ännchen|Hääyö|Öö|Ação
 Þú|Sigur Rós|Björk|Été|À la claire|¿Qué será?|It’s Late
-“Sway” – live…|Cœur|Måneskin|Crème brûlée|ÅÄÖ"""
+“Sway” – live…|Cœur|Måneskin|Crème brûlée|ÅÄÖ
+Ich weiß…|JOSÉ’S SONG|NESCAFÉ®|Yö - Öö|Sigur Rós - Þú ert"""
 
 
 @pytest.mark.parametrize("assumed", [None, "windows-1251", "shift-jis"])
@@ -34,6 +37,7 @@ def test_western_text_stays_western(assumed):
         ("ムーン・リバー", "cp932"),
         ("Corazón", "utf-8"),
         ("Вальс 舞", "utf-8"),
+        ("București", "utf-8"),
     ],
 )
 def test_the_text_shows_its_code_page(text, codec):
@@ -87,3 +91,10 @@ def test_a_dance_and_a_genre_in_a_code_page_are_that_persons_label(dancetag):
     dancetag("write-tags", "--genre", "--overwrite")
     assert all(each in path.read_bytes() for each in frames)
     assert 'Genre="Румба"' in dancetag("query", "--format", "rekordbox").stdout
+
+
+def test_a_genre_in_a_code_page_keeps_its_bytes_beside_the_dance(mp3):
+    genre = "Эстрада".encode("cp1251")
+    path = mp3(id3(frame(b"TCON", b"\0" + genre)))
+    write_tags(path, genre=True, names={"tango": "Танго"})
+    assert frame(b"TCON", b"\0" + genre + b"; Tango") in path.read_bytes()

@@ -71,10 +71,12 @@ def playlist(
     )
     fitting = Fitting(**given)
     with opened_with_progress(config) as database:
-        songs, absent = dealt = build_rounds(database, config, order, fitting if export else None)
+        songs, absent, out_of_reach = dealt = build_rounds(
+            database, config, order, fitting if export else None
+        )
         for warning in dealt.warnings():
             say(warning)
-        for style in absent:
+        for style in (each for each in absent if each not in out_of_reach):
             other = " The Argentine tango is argentine-tango." if style == "tango" else ""
             say(f"The library has no tracks for {style}.{other}")
         if not export or to != Destination("m3u"):
@@ -83,9 +85,17 @@ def playlist(
             return 0
 
         from tagger.library.rounds.exporting import export_rounds
+        from tagger.library.rounds.folder import earlier_songs
 
+        if out_of_reach and earlier_songs(export):
+            say("Nothing was exported. The earlier export stays as it was.")
+            return 1
         config = with_flags(config, jobs=jobs)
-        exported = export_rounds(database, config, songs, fitting, export, progress_bar)
+        try:
+            exported = export_rounds(database, config, songs, fitting, export, progress_bar)
+        except KeyboardInterrupt:
+            say(f"{export} is as it was, unless the new export was already whole.")
+            raise
     for path, cause in exported.failures:
         say(f"{path}: cannot be exported: {cause}")
     for note in exported.notes:

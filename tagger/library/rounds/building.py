@@ -38,11 +38,17 @@ class Rounds(NamedTuple):
     songs: list[Song]
     # The styles that have no tracks.
     absent: list[str]
+    # Of those, the ones whose tracks are in the library but not on the disk.
+    out_of_reach: list[str]
 
     def warnings(self) -> list[str]:
-        """One for each snippet or mix that had to be dealt."""
+        """For each dance that is out of reach, and each snippet or mix that had to be dealt."""
         odd = {song.row["id"]: song for song in self.songs if not _is_one_whole_song(song)}
-        return [
+        gone = [
+            f"No track for {style} is where it was scanned. Is its drive plugged in?"
+            for style in self.out_of_reach
+        ]
+        return gone + [
             f"{os.fsdecode(song.row['path'])}: {clock(song.row['duration'])} long, but dealt for "
             f"want of a whole song near the tempo of {song.dance.name}."
             for song in odd.values()
@@ -55,7 +61,7 @@ def build_rounds(
     """`fitting` says how the songs will be exported, which changes how many fill the minutes."""
     catalogue, rng = known_dances(database, config.rules.catalogue), random.Random(order.seed)
     in_any_dance = Played(database)
-    dances, decks = [], {}
+    dances, decks, has_tracks = [], {}, {}
     for name in order.dances:
         is_american = name_key(name) in AMERICAN_ROUNDS and config.tempi is None
         known = catalogue.in_american_style() if is_american else catalogue
@@ -63,12 +69,13 @@ def build_rounds(
             dances.append(dance := known[style])
             if dance not in decks:
                 songs = _songs(database, known, dance, order.among)
+                has_tracks[dance] = bool(songs)
                 decks[dance] = _deal(songs, rng, database, in_any_dance)
     if not order.minutes and len(dances) * order.rounds > _MOST_SONGS:
         raise DancetagError(
             f"{order.rounds} rounds of {len(dances)} dances are more than {_MOST_SONGS} songs"
         )
-    result, remaining = Rounds([], []), 60 * (order.minutes or 0)
+    result, remaining = Rounds([], [], []), 60 * (order.minutes or 0)
     for _ in count() if order.minutes else range(order.rounds):
         before = len(result.songs)
         for dance in dances:
@@ -80,6 +87,8 @@ def build_rounds(
                 result.songs.append(song)
             elif dance.id not in result.absent:
                 result.absent.append(dance.id)
+                if has_tracks[dance]:
+                    result.out_of_reach.append(dance.id)
         if len(result.songs) == before:
             break
     return result

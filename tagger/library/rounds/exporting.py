@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ from tagger.library.rounds.folder import (
     UNICODE_PLAYLIST,
     ExportFolder,
     export_folder,
+    song_name,
 )
 from tagger.library.rounds.rendering import Recipe, cook_to_file, recipe_for
 from tagger.library.storage.database import Database
@@ -25,10 +25,6 @@ from tagger.results import whole
 from tagger.text.numbers import counted
 from tagger.workers.pool import Lost, run_tasks
 from tagger.workers.progress import Progress
-
-# What FAT drives and Windows refuse, and what is not text.
-_UNFIT_FOR_NAMES = re.compile('[<>:"/\\\\|?*\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
-_LONGEST_TITLE = 60
 
 
 @dataclass
@@ -70,12 +66,15 @@ def export_rounds(
             if not done or (failures and folder.earlier_songs):
                 kept = " The earlier export stays as it was." if folder.earlier_songs else ""
                 return Exported([f"Nothing was exported.{kept}"], failures)
-            folder.replace_with([*((d.path, d.name) for d in done), *_playlists(folder, done)])
+            playlists = _playlists(folder, done)
+            folder.replace_with([*((draft.path, draft.name) for draft in done), *playlists])
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise folder.no_room("filled this drive, or the computer's own") from error
+                raise folder.no_room("this drive or the temporary folder's is full") from error
             raise
     notes = _still_out_of_range([draft.song for draft in done], fitting)
+    if UNICODE_PLAYLIST not in dict(playlists).values():
+        notes.append(f"{place / UNICODE_PLAYLIST}: not from an export, so it is left as it was.")
     if folder.earlier_songs:
         notes.append(f"Removed {counted(len(folder.earlier_songs), 'song')} of the earlier export.")
     minutes = sum(draft.seconds or 0 for draft in done) / 60
@@ -93,7 +92,7 @@ def _drafts(
     drafts, width = [], max(2, len(str(len(songs))))
     for number, song in enumerate(songs, 1):
         recipe = recipe_for(database, config, song, fitting, f"{number}/{len(songs)}")
-        name = _file_name(f"{number:0{width}}", recipe.tags["title"])
+        name = song_name(f"{number:0{width}}", recipe.tags["title"])
         drafts.append(_Draft(song, recipe, name, folder.new_draft()))
     return drafts
 
@@ -131,11 +130,6 @@ def _playlists(folder: ExportFolder, drafts: list[_Draft]) -> list[tuple[str, st
     for path, _ in playlists:
         Path(path).write_bytes((PLAYLIST_OPENING + entries).encode())
     return playlists
-
-
-def _file_name(number: str, title: str) -> str:
-    fit = _UNFIT_FOR_NAMES.sub(" ", title.replace(": ", " - ", 1))
-    return f"{number} {' '.join(fit.split())[:_LONGEST_TITLE].rstrip('. ')}.mp3"
 
 
 def _still_out_of_range(songs: Sequence[Song], fitting: Fitting) -> list[str]:

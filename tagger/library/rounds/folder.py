@@ -14,6 +14,7 @@ import xxhash
 
 from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
+from tagger.dances.catalogue import fold
 from tagger.errors import DancetagError, cause_of
 from tagger.library.rounds.swap import Swap, swap_apart
 from tagger.tags.read import read_metadata
@@ -23,15 +24,29 @@ PLAYLIST_OPENING = "#EXTM3U\n#Exported by dancetag\n"
 PLAYLIST, UNICODE_PLAYLIST = "rounds.m3u", "rounds.m3u8"
 _STAGING = ".dancetag-export"
 _SONG_NAME = re.compile(r"\d{2,} .*\.mp3", re.IGNORECASE)
+# What FAT drives and Windows refuse, and what is not text.
+_UNFIT_FOR_NAMES = re.compile('[<>:"/\\\\|?*\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
+_LONGEST_TITLE = 60
 _PLUG_NAME = re.compile(r"\.plug\d+_+")
 # A drive rounds each file up to a cluster.
 _CLUSTER_BYTES = 2**15
 
 
+def song_name(number: str, title: str) -> str:
+    fit = _UNFIT_FOR_NAMES.sub(" ", title.replace(": ", " - ", 1))
+    return f"{number} {' '.join(fit.split())[:_LONGEST_TITLE].rstrip('. ')}.mp3"
+
+
 def earlier_songs(folder: Path) -> list[str]:
     """The names of the songs that an export put there. One that was renamed is the user's."""
-    names = sorted(os.listdir(folder)) if folder.is_dir() else []
-    return [name for name in names if _SONG_NAME.fullmatch(name) and _is_export(folder / name)]
+
+    def is_ours(name: str) -> bool:
+        title = _exported_title(folder / name) if _SONG_NAME.fullmatch(name) else None
+        given = title and song_name(name.partition(" ")[0], title)
+        # The drive may change a name's case and Unicode form.
+        return given is not None and fold(given) == fold(name)
+
+    return list(filter(is_ours, sorted(os.listdir(folder)))) if folder.is_dir() else []
 
 
 class ExportFolder:
@@ -63,7 +78,9 @@ class ExportFolder:
             usage = shutil.disk_usage(self.path)
             # Some network drives state no sizes at all.
             if usage.total and usage.free < needed:
-                raise self.no_room(f"needs {needed / 1e6:.1f} MB and has {usage.free / 1e6:.1f}")
+                raise self.no_room(
+                    f"it needs {needed / 1e6:.1f} MB, of {usage.free / 1e6:.1f} MB free"
+                )
 
     def no_room(self, detail: str) -> DancetagError:
         advice = "Free some space, or export fewer songs."
@@ -72,7 +89,7 @@ class ExportFolder:
                 "The earlier export stays until the new one is whole, so the drive must hold both. "
                 "Delete the earlier one or free other space, and export again."
             )
-        return DancetagError(f"{self.path}: no room for the export: it {detail}. {advice}")
+        return DancetagError(f"{self.path}: no room for the export: {detail}. {advice}")
 
     def new_draft(self) -> str:
         """It has no ending, so that no player or scan takes it for a song."""
@@ -100,10 +117,7 @@ def export_folder(path: Path) -> Iterator[ExportFolder]:
     try:
         path.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(_lock_path(path), timeout=0):
-            shutil.rmtree(staging, ignore_errors=True)
-            for plug in filter(_PLUG_NAME.fullmatch, os.listdir(path)):
-                if not (path / plug).stat().st_size:
-                    (path / plug).unlink()
+            _clear_leftovers(path)
             staging.mkdir()
             try:
                 yield ExportFolder(path)
@@ -126,11 +140,22 @@ def _lock_path(folder: Path) -> str:
     return os.path.join(tempfile.gettempdir(), f"dancetag-export-{name}.lock")
 
 
-def _is_export(path: Path) -> bool:
+def _exported_title(path: Path) -> str | None:
+    """None for a file that no export made."""
     if not path.is_symlink():
         with suppress(OSError, DancetagError), open_source(str(path)) as source:
-            return read_metadata(source, read_layout(source)).is_export
-    return False
+            metadata = read_metadata(source, read_layout(source))
+            return metadata.raw_title if metadata.is_export else None
+    return None
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Those of a stopped swap, and the drafts that earlier releases kept among the songs."""
+    shutil.rmtree(folder / _STAGING, ignore_errors=True)
+    for path in list(folder.iterdir()):
+        is_plug = _PLUG_NAME.fullmatch(path.name) and not path.stat().st_size
+        if is_plug or (path.match(".dancetag-*.tmp") and _exported_title(path)):
+            path.unlink()
 
 
 def _is_our_playlist(path: Path) -> bool:

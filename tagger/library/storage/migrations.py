@@ -82,6 +82,10 @@ _DOUBTS_LABELS_AND_TEXTS = [
            has_code_page =
                printf('%s%s%s%s%s', title, artist, album, genre, dance) GLOB '*[^ -~]*'""",
     "UPDATE files SET ctime_ns = NULL WHERE grouping NOT NULL OR has_code_page",
+    # A file counted as written even if dancetag's grid in it had kept an old tempo.
+    """UPDATE files SET settled = NULL
+       WHERE audio_hash IN
+           (SELECT audio_hash FROM journal WHERE instr(changes, '"field": "grid"'))""",
     "CREATE INDEX exports ON files (path) WHERE is_export",
 ]
 

@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tagger.config import Config
+from tagger.dances.tempo import has_pulse_at
 from tagger.library.storage.database import Database
+from tagger.results import Estimate
 from tagger.tags.edit import TaggedFile
 from tagger.tags.formats.serato import GRID_KINDS, grid_value
 from tagger.workers.progress import Progress
@@ -43,6 +45,12 @@ class Gridding:
             return None, str(error)
 
 
-def obstacle_to_grid(file: TaggedFile, medley: str | None) -> str | None:
+def obstacle_to_grid(file: TaggedFile, row: sqlite3.Row, medley: str | None) -> str | None:
     """What rules out a grid, whatever the beats are."""
-    return medley if file.kind in GRID_KINDS else "only MP3, FLAC, M4A and AIFF files take one"
+    if file.kind not in GRID_KINDS:
+        return "only MP3, FLAC, M4A and AIFF files take one"
+    # The beat tracker would follow even a mistyped tempo.
+    estimate = Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate()
+    if not medley and row["bpm"] and estimate.tempi and not has_pulse_at(estimate, row["bpm"]):
+        return f"the music has no pulse at {row['bpm']:.0f} BPM"
+    return medley

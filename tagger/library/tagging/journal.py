@@ -25,7 +25,7 @@ from tagger.tags.replace import clear_leftovers
 
 _UNSPENT = "state IN ('done', 'pending', 'elsewhere', 'dormant')"
 
-HAS_A_GRID = """instr(changes, '"field": "grid"')"""
+_HAS_A_GRID = """instr(changes, '"field": "grid"')"""
 
 
 class Entry(NamedTuple):
@@ -111,7 +111,7 @@ class Journal:
 
     def grids_written(self, audio_hash: str) -> Iterator[Grid]:
         """For this recording, newest first. Undone ones count, as copies may still hold them."""
-        for entry in self._entries(f"audio_hash = ? AND {HAS_A_GRID}", [audio_hash]):
+        for entry in self._entries(f"audio_hash = ? AND {_HAS_A_GRID}", [audio_hash]):
             values = (v for change in entry.changes if change.field == "grid" for v in change.new)
             yield from filter(None, map(parse_grid, values))
 

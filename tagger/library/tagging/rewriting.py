@@ -19,6 +19,7 @@ from tagger.tags.formats.tag import legible
 from tagger.tags.marker import SAID, parse_marker
 from tagger.tags.plan import Disagreement
 from tagger.tags.replace import clear_leftovers
+from tagger.text.code_pages import decoded
 
 
 @dataclass
@@ -75,7 +76,9 @@ def _named(change: Change) -> str:
 
 
 def _shown(values: list[str]) -> str:
-    return ", ".join(map(legible, values)) or "(none)"
+    return (
+        ", ".join(filter(None, decoded([legible(each) for each in values], "", None))) or "(none)"
+    )
 
 
 class Rewriting:

@@ -11,16 +11,14 @@ from tagger.containers.source import Stamp, open_source
 from tagger.dances.said import split_styles
 from tagger.errors import AudioError, DancetagError
 from tagger.library.finding.queries import USABLE, Filter, condition, matching_ids, scanned_ids
-from tagger.library.storage.conditions import with_ids
 from tagger.library.storage.opinions import OPINION_COLUMNS, opinions_in, supersede, tag_label
 from tagger.library.storage.updates import note_tags, rename_audio
 from tagger.library.tagging.gridding import Gridding, obstacle_to_grid
-from tagger.library.tagging.journal import HAS_A_GRID
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.rewriting import Outcome, Rewriting, recording_failure
 from tagger.tags.edit import TaggedFile
-from tagger.tags.grids import find_grids, is_at
-from tagger.tags.marker import GRID_METRE, read_said
+from tagger.tags.grids import find_grids
+from tagger.tags.marker import read_said
 from tagger.tags.plan import Plan, Wanted, WriteOptions
 from tagger.tags.read import metadata_of
 from tagger.workers.progress import Progress, unwatched
@@ -65,22 +63,7 @@ class Writing(Rewriting):
 
     def select_unsettled(self) -> list[int]:
         """Only the files that may need a change, or that held other values last time."""
-        stale, parameters = with_ids(self._with_grids_left_behind())
-        where = f"{UNWRITTEN} OR ({USABLE} AND (disagrees OR {stale}))"
-        return matching_ids(self._database, (where, parameters))
-
-    def _with_grids_left_behind(self) -> list[int]:
-        """The second release counted a file as settled though its grid kept an old tempo."""
-        rows = self._database.execute(
-            f"""SELECT id, audio_hash, bpm FROM files WHERE audio_hash IN (
-                    SELECT audio_hash FROM journal WHERE {HAS_A_GRID} GROUP BY audio_hash
-                    HAVING NOT max(instr(changes, '{GRID_METRE}=')))"""
-        )
-        return [
-            file_id
-            for file_id, audio_hash, bpm in rows.fetchall()
-            if not all(is_at(grid, bpm or 0) for grid in self._journal.grids_written(audio_hash))
-        ]
+        return matching_ids(self._database, (f"{UNWRITTEN} OR ({USABLE} AND disagrees)", []))
 
     def prepare_grids(self, ids: Sequence[int], config: Config, progress: Progress) -> None:
         """Track the beats of those files that could take a new grid."""
@@ -89,9 +72,11 @@ class Writing(Rewriting):
             path = os.fsdecode(row["path"])
             with suppress(OSError, DancetagError), open_source(path) as source:
                 file = TaggedFile(path, source)
-                found = find_grids(file.tags, self._journaled_grids(row, file))
+                found = find_grids(file.tags, row["audio_hash"], self._journaled_grids(row, file))
                 is_served = found.theirs or found.ours_fits(row["bpm"], row["beats_per_bar"])
-                return not (is_served or obstacle_to_grid(file, medleys.reason(row, file.tags[0])))
+                return not (
+                    is_served or obstacle_to_grid(file, row, medleys.reason(row, file.tags[0]))
+                )
             return False
 
         medleys, rows = Medleys(), filter(None, progress(map(self._row, ids), len(ids)))
@@ -139,10 +124,12 @@ class Writing(Rewriting):
             wanted = self._wanted(row, medley, outcome)
             if wanted.bpm and not wanted.beats_per_bar and options.bpm_unit == "bars":
                 outcome.withheld = "no BPM in bars, since its metre is unknown; set its dance"
-            wanted = wanted._replace(journaled_grids=self._journaled_grids(row, file))
+            wanted = wanted._replace(
+                journaled_grids=self._journaled_grids(row, file), audio_hash=row["audio_hash"]
+            )
             plan = Plan(file.tags, wanted, options, self._rules.catalogue)
             if plan.needs_grid or plan.grid_obstacle:
-                outcome.no_grid = obstacle_to_grid(file, medley) or plan.grid_obstacle
+                outcome.no_grid = obstacle_to_grid(file, row, medley) or plan.grid_obstacle
             if plan.needs_grid and not outcome.no_grid:
                 if not gridding.is_ready(row):
                     return None

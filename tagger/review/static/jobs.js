@@ -28,7 +28,7 @@ function drawList(job, name) {
 const lostJob = (error) => ({
   state: "failed",
   isLost: true,
-  notes: [error.message, "What was finished is kept. Start dancetag review again, and repeat this to do the rest."],
+  notes: [error.message, "No file is left half done. Start dancetag review again, and repeat this step."],
   lists: {},
 });
 

@@ -11,8 +11,8 @@ from tagger.tags.formats.seeds import CHUNK_KEYS, text_seed
 from tagger.tags.formats.tag import Splice, from_utf8
 
 _LONGEST_TEXT = 2**16
-# What FFmpeg, SoX and others state when they write to a pipe, and so cannot go back.
-_UNSET_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
+# FFmpeg and SoX state 4 GB or about 2 GB when they write to a pipe, and so cannot go back.
+_LEAST_UNSET_SIZE = 0x7FFF0000
 
 
 class ChunkTag(Id3Tag):
@@ -60,7 +60,7 @@ class ChunkTag(Id3Tag):
         """Take samples of no stated size to run to the end of the file. Returns what was stated."""
         name, body = self._chunks[-1] if self._chunks else (b"", Span(0, 0))
         end = self._source.size
-        is_unset = name == b"data" and body.size in _UNSET_SIZES and body.end > end
+        is_unset = name == b"data" and body.size >= _LEAST_UNSET_SIZE and body.end > end
         if not is_unset or self._tagged or self._layout.end != end:
             return []
         self._chunks[-1] = iff.Chunk(name, Span(body.start, end))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from tagger.tags.formats.id3_text import genre_name
 from tagger.tags.formats.tag import from_utf8, legible, utf8
+from tagger.text.code_pages import as_utf8
 
 # Any other key becomes a TXXX frame of that name, which readers show under the same key.
 _FRAMES = {
@@ -76,10 +77,7 @@ CHUNK_KEYS = {
     b"ANNO": "COMMENT",
     b"(c) ": "COPYRIGHT",
 }
-_ISO_DATE = re.compile(
-    r"\d{4}(-(?P<month>\d\d)(-(?P<day>\d\d)([T ](?P<hour>\d\d):(?P<minute>\d\d)\S*)?)?)?"
-)
-_CUT_CHARACTER = re.compile(rb"([\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})\Z")
+_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d))?")
 _PICTURE_TYPES = {"COVER ART (FRONT)": 3, "COVER ART (BACK)": 4}
 _IMAGE_SIGNATURES = {b"\x89PNG": "image/png", b"GIF8": "image/gif", b"BM": "image/bmp"}
 
@@ -105,22 +103,21 @@ def text_seed(key: str, values: Iterable[str]) -> Iterator[Seed]:
 
 def for_version(seed: Seed, version: int) -> Iterator[Seed]:
     """ID3v2.4 has one frame for a date. Earlier versions have one each for year, day and time."""
+    text = seed.texts[0]
     if seed.name != "TYER":
         yield seed
-        return
-    date = _ISO_DATE.fullmatch(seed.texts[0])
-    if version == 4 and date:
+    elif not re.match(r"\d{4}(?!\d)", text):
+        # Readers would take the start of "17.05.2003" for its year.
+        yield seed._replace(name="TXXX:DATE")
+    elif version == 4:
         yield seed._replace(name="TDRC")
-        return
-    if year := re.search(r"(?<!\d)\d{4}(?!\d)", seed.texts[0]):
-        yield Seed("TDRC" if version == 4 else "TYER", [year[0]])
-    if date and date["day"]:
-        yield Seed("TDAT", [date["day"] + date["month"]])
-        if date["minute"]:
-            yield Seed("TIME", [date["hour"] + date["minute"]])
-    # What those frames cannot hold, such as seconds or a month with no day, is kept whole.
-    if not date or len(seed.texts[0]) not in map(len, ("2019", "2019-05-04", "2019-05-04T20:15")):
-        yield Seed("TXXX:DATE", seed.texts)
+    elif day := _DAY.fullmatch(text):
+        yield from (Seed("TYER", [day[1]]), Seed("TDAT", [day[3] + day[2]]))
+        if day[4]:
+            yield Seed("TIME", [day[4] + day[5]])
+    else:
+        # Those frames hold no seconds, nor a month without a day. Readers find the year in front.
+        yield seed
 
 
 def _carried(raw: bytes) -> str:
@@ -152,10 +149,7 @@ def id3v1_seeds(block: bytes) -> Iterator[Seed]:
     }
     for name, padded in texts.items():
         if text := padded.partition(b"\0")[0].rstrip():
-            # The end of the field may cut a character of UTF-8 in two.
-            whole = _CUT_CHARACTER.sub(b"", text) if len(text) >= 28 else text
-            is_utf8 = _carried(whole) != whole.decode("latin-1")
-            if is_utf8:
-                yield Seed(name, [whole.decode("utf-8")])
+            if not text.isascii() and (unicode := as_utf8(text)):
+                yield Seed(name, [unicode])
             # After one in UTF-8 this is never written, but undo must know it from earlier releases.
             yield Seed(name, [text.decode("latin-1")])

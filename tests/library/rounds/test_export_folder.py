@@ -163,15 +163,21 @@ def test_a_song_that_fails_keeps_the_earlier_export(dancetag, folder):
     old = contents(folder)
     said = dancetag("playlist", "jive", "samba", "--export", folder, status=1).stderr
     assert "audio has changed" in said and contents(folder) == old
+    (dancetag.music / "jive.wav").unlink()
+    said = dancetag("playlist", "jive", "samba", "--export", folder, status=1).stderr
+    assert "plugged in?" in said and contents(folder) == old
 
 
 def test_our_songs_are_known_by_their_tag_and_a_renamed_one_is_the_users(library, folder):
     (folder / "rounds.m3u").unlink()
-    (folder / "03 Waltz - Corazón.mp3").rename(folder / "Keep this.mp3")
+    (folder / "02 Waltz - Corazón.mp3").rename(folder / ".dancetag-0123456789abcdef.tmp")
+    (folder / "03 Waltz - Corazón.mp3").rename(folder / "50 Ways.mp3")
     write(folder / "07 Mine.mp3", groove(seconds=1))
     library("playlist", "tango", "--export", folder)
     songs = {path.name for path in folder.glob("*.mp3")}
-    assert songs == {"01 Tango - Corazón.mp3", "07 Mine.mp3", "Keep this.mp3"}
+    assert songs == {"01 Tango - Corazón.mp3", "07 Mine.mp3", "50 Ways.mp3"} and not list(
+        folder.glob(".*")
+    )
     assert (folder / "rounds.m3u8").read_text("utf-8").endswith("\n01 Tango - Corazón.mp3\n")
 
 

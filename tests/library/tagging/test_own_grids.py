@@ -1,23 +1,22 @@
 """dancetag's grid follows the track's tempo, and nobody else's grid is touched."""
 
-import os
 import shutil
 import sqlite3
 import struct
 from contextlib import closing
 
+import mutagen
 import pytest
 from browsing import client_for, finished
 from grids import SONG, grid_bpm, grid_bytes, grid_in, put_grid
-from music import groove, silence, taglib_view, write
+from music import RATE, groove, silence, taglib_view, write
 from mutagen.id3 import TBPM
-from running import ROOT
+from released import SECOND, installed
 from tagging import frame, id3, retag
 
 from tagger.library.storage.opening import opened
 from tagger.library.tagging.writing import Writing, write_options
 
-SECOND = ROOT / "tests" / "releases" / "33aa77b"
 NAMES = ("a.mp3", "a.flac", "a.m4a", "a.aiff")
 
 
@@ -37,16 +36,7 @@ def gridded(dancetag):
 
 @pytest.fixture
 def second_release(dancetag):
-    shutil.copytree(SECOND / "after", dancetag.music, dirs_exist_ok=True)
-    shutil.copy(SECOND / "library.db", dancetag.db)
-    shutil.copy(SECOND / "config.toml", dancetag.config)
-    with closing(sqlite3.connect(dancetag.db)) as library, library:
-        for table in ("files", "journal", "folders"):
-            library.execute(
-                f"UPDATE {table} SET path = CAST(? || substr(path, 8) AS BLOB)",
-                [f"{dancetag.music}{os.sep}"],
-            )
-    return dancetag
+    return installed(SECOND, dancetag)
 
 
 def contents(paths):
@@ -111,8 +101,8 @@ def test_another_metre_moves_the_markers_to_its_downbeats(dancetag, gridded):
 def test_our_grid_goes_when_no_new_one_can_be_made(dancetag, gridded):
     before = gridded.read_bytes()
     dancetag("set", gridded, "--bpm", "40")
-    assert "beat grid removed; no beat grid: its beats are" in dancetag("write-tags").stdout
-    assert grid_bytes(gridded) is None and "grid" not in taglib_view(gridded)["DANCETAG"][0]
+    assert "beat grid removed; no beat grid: the music has" in dancetag("write-tags").stdout
+    assert grid_bytes(gridded) is None and "grid=awaited" in taglib_view(gridded)["DANCETAG"][0]
     dancetag("undo")
     assert gridded.read_bytes() == before
 
@@ -128,7 +118,7 @@ def test_our_grid_never_overrules_a_bpm_that_someone_typed(dancetag, gridded):
     dancetag("set", gridded, "--bpm", "101")
     assert "kept bpm 203" in dancetag("write-tags").stdout and grid_bpm(gridded) == 202
     retag(gridded, BPM="150")
-    assert "someone's other BPM stays" in dancetag("write-tags").stdout
+    assert "its BPM field holds another tempo" in dancetag("write-tags").stdout
     assert grid_bytes(gridded) is None
 
 
@@ -175,7 +165,7 @@ def test_each_file_without_a_grid_is_named_with_the_cause(dancetag):
     for line in (
         "format.opus: no beat grid: only MP3, FLAC, M4A and AIFF files take one",
         "hush.flac: no beat grid: it ",
-        "theirs.flac: no beat grid: someone's other BPM stays",
+        "theirs.flac: no beat grid: its BPM field holds another tempo",
         "short.flac: no beat grid: its beats are too few or too uneven",
         "cut.flac: no beat grid: it has one that cannot be read",
         "wide.mp3: no beat grid: it has one that cannot be read",
@@ -203,13 +193,11 @@ def test_the_page_mends_a_grid_that_the_second_release_left_behind(second_releas
     dancetag, song = second_release, second_release.music / "foxtrot.mp3"
     # That release would have written the new BPM alone, and noted the file as done.
     retag(song, TBPM=TBPM(text="116"))
-    dancetag.scan()
     with closing(sqlite3.connect(dancetag.db)) as library, library:
         library.execute(
-            """UPDATE files SET disagrees = 0, settled =
-                   printf('%d %s %s %d', bpm + 0.5, style, other_styles, source = 'user')"""
+            "UPDATE files SET settled = replace(settled, '174 ', '116 ') WHERE style = 'jive'"
         )
-    assert client_for(dancetag)("/api/status").json["unwritten"] == 0
+    assert client_for(dancetag)("/api/status").json["unwritten"] > 0
     write_on_the_page(dancetag)
     assert grid_bpm(song) == 116
 
@@ -221,3 +209,19 @@ def test_without_its_journal_an_unrecorded_grid_is_someones(dancetag):
     dancetag("set", song, "--bpm", "64")
     assert "kept beat grid at 128" in dancetag("write-tags", "--beatgrid", "--overwrite").stdout
     assert grid_bytes(song) == before
+
+
+def test_a_trimmed_copy_gets_its_own_grid(dancetag, gridded):
+    trimmed = write(dancetag.music / "trimmed.flac", SONG[RATE // 4 :])
+    retag(trimmed, **mutagen.File(gridded))
+    dancetag.scan()
+    dancetag("write-tags")
+    assert grid_in(trimmed)[2] == pytest.approx(grid_in(gridded)[2] - 0.25, abs=0.02)
+
+
+def test_a_mistyped_tempo_gets_no_grid_and_taking_it_back_brings_the_grid_back(dancetag, gridded):
+    dancetag("set", gridded, "--bpm", "180")
+    assert "no pulse at 180 BPM" in dancetag("write-tags").stdout and grid_bpm(gridded) is None
+    dancetag("set", "--undo")
+    dancetag("write-tags")
+    assert grid_bpm(gridded) == 202
