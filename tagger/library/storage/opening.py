@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tagger.config import Config
 from tagger.library.storage.database import Database, open_database
-from tagger.library.storage.verdicts import refresh
+from tagger.library.storage.staleness import has_stale_verdicts
 from tagger.workers.progress import Progress, unwatched
 
 
@@ -14,5 +14,8 @@ def opened(
     config: Config, *, create: bool = False, progress: Progress = unwatched
 ) -> Iterator[Database]:
     with open_database(config.database, create=create) as database:
-        refresh(database, config.rules, progress)
+        if has_stale_verdicts(database, config.rules):
+            from tagger.library.storage.verdicts import refresh
+
+            refresh(database, config.rules, progress)
         yield database

@@ -4,10 +4,10 @@ import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from typing import Any
 
-import xxhash
+import msgspec
 
 from tagger.dances.catalogue import NO_DANCE, fold
 from tagger.dances.context import Context, Facts, context_of, judge, judge_folder
@@ -19,10 +19,9 @@ from tagger.library.storage import folders, shared_labels
 from tagger.library.storage.conditions import directly_in
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.facts import fact_rows, facts_in
+from tagger.library.storage.staleness import fingerprint, stale_folders
 from tagger.workers.progress import Progress, unwatched
 
-# Raise this when `decide` or the hints change, so that stored verdicts are made again.
-_DECISION_VERSION = 3
 # Other commands wait for one transaction, and Ctrl-C loses one.
 _TRACKS_AT_ONCE = 4000
 # SQLite's own 2 MB would not hold the indexes that a large library's folders all look into.
@@ -49,21 +48,10 @@ def stored_context(database: Database, rules: Rules, facts: Facts) -> Context:
 
 def refresh(database: Database, rules: Rules, progress: Progress = unwatched) -> None:
     """Judge again whatever was judged under other settings, or among other neighbours."""
-    while sizes := _stale_folders(database, rules):
+    while sizes := stale_folders(database, rules):
         database.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         for _ in progress(_judge_folders(database, rules, sizes), sizes.total()):
             pass
-
-
-def _stale_folders(database: Database, rules: Rules) -> Counter[bytes]:
-    """With the number of files in each."""
-    query = "SELECT path FROM files WHERE rules < ?1 OR rules > ?1"
-    outdated = database.execute(query, [_fingerprint(rules)])
-    sizes = Counter(folders.folder_of(path) for (path,) in outdated)
-    for (folder,) in database.execute("SELECT path FROM folders WHERE summary IS NULL").fetchall():
-        where, parameters = directly_in(folder)
-        sizes[folder] = database.value(f"SELECT count(*) FROM files WHERE {where}", parameters)
-    return sizes
 
 
 def _judge_folders(database: Database, rules: Rules, sizes: Counter[bytes]) -> Iterator[None]:
@@ -110,18 +98,16 @@ def _store(
     tracks: list[Facts],
     verdicts: list[Verdict],
 ) -> None:
-    fingerprint, updates = _fingerprint(rules), []
+    settings, updates = fingerprint(rules), []
     for row, facts, verdict in zip(rows, tracks, verdicts, strict=True):
         if facts.correction.style and not facts.correction.confirmed_bpm and verdict.bpm:
             _confirm_tempo(database, rules, row["audio_hash"], facts)
-        updates.append((*_values(row, facts, verdict), fingerprint, row["id"]))
+        updates.append((*_values(row, facts, verdict), settings, row["id"]))
     database.connection.executemany(_UPDATE, updates)
 
 
 def _values(row: sqlite3.Row, facts: Facts, verdict: Verdict) -> tuple[Any, ...]:
     """For `_COLUMNS`, all but the last."""
-    import msgspec
-
     candidates = [(each.style, each.bpm, each.probability) for each in verdict.candidates]
     as_text: dict[str, Any] = {
         "candidates": msgspec.json.encode(candidates).decode(),
@@ -152,10 +138,3 @@ def _likeliest(verdict: Verdict) -> str | None:
     if verdict.style or verdict.source in ("user", "tag"):
         return verdict.style or NO_DANCE
     return verdict.candidates[0].style if verdict.candidates else None
-
-
-@lru_cache(maxsize=4)
-def _fingerprint(rules: Rules) -> int:
-    settings = {name: value for name, value in vars(rules).items() if name != "catalogue"}
-    everything = [_DECISION_VERSION, settings, *rules.catalogue]
-    return xxhash.xxh3_64_intdigest(ascii(everything).encode()) >> 1
