@@ -10,6 +10,7 @@ from tagger.dances.neighbours import Folder, Influence, influence_on, survey_fol
 from tagger.dances.rules import Rules
 from tagger.dances.said import Correction
 from tagger.dances.shared_labels import Evidence, evidence_on, total
+from tagger.dances.tango_music import VALS, vals_or_milonga
 from tagger.dances.verdict import Verdict, decide
 from tagger.results import Estimate
 
@@ -79,8 +80,15 @@ def context_of(
 
 def judge(facts: Facts, rules: Rules, context: Context) -> Verdict:
     tagged = facts.tagged if facts.uses_hints else Correction()
-    # In tango music, a person's "Vals" is the tango vals.
-    is_tango_music = context.hints.is_tango_music or context.influence.is_tango_music
-    if is_tango_music and (dance := rules.catalogue.genre(name_key(facts.texts.dance or ""))):
-        tagged = tagged._replace(style=dance.id)
+    if tagged.style and _means_tango_vals(facts, rules, context):
+        tagged = tagged._replace(style=VALS)
     return decide(facts.estimate, rules, context.hints, tagged, facts.correction, context.influence)
+
+
+def _means_tango_vals(facts: Facts, rules: Rules, context: Context) -> bool:
+    """A dance tag "Vals" is Spanish for the slow waltz too, so place and music must agree."""
+    return (
+        (context.hints.is_tango_music or context.influence.is_tango_music)
+        and rules.catalogue.genre(name_key(facts.texts.dance or "")) is not None
+        and VALS in vals_or_milonga(facts.estimate, rules.catalogue)
+    )

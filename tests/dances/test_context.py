@@ -142,6 +142,9 @@ def test_a_persons_vals_is_the_tango_vals_only_in_tango_music():
     for genre, style in (("Tango", "tango-vals"), (None, "waltz")):
         facts = Facts("/m/a.mp3", VALS, Texts(genre=genre, dance="Vals"), Correction("waltz"))
         assert judge_folder([facts], RULES).verdicts[0].style == style
+    slow = heard({87: 0.95, 174: 0.05}, 3, waltz=0.7)
+    facts = Facts("/m/Vals/a.mp3", slow, Texts(genre="Vals", dance="Vals"), Correction("waltz"))
+    assert judge_folder([facts], RULES).verdicts[0].style == "waltz"
 
 
 def test_a_label_for_one_dance_does_not_name_another():
