@@ -50,6 +50,16 @@ class Dance:
     kind_of_music: bool = False
     american: tuple[float, float] | None = None
 
+    @property
+    def tempo_span(self) -> tuple[float, float]:
+        """From the slowest of its ranges to the fastest."""
+        return min(low for low, _ in self.tempo), max(high for _, high in self.tempo)
+
+    @property
+    def competition_limits(self) -> tuple[float, float]:
+        """Any tempo, for a dance that has no competition range."""
+        return self.competition or (0, math.inf)
+
     def is_danced_at(self, bpm: float, *, slack: float = 0.02) -> bool:
         """Whether the tempo lies in any of its ranges, social ones included."""
         return any((1 - slack) * low <= bpm <= (1 + slack) * high for low, high in self.tempo)

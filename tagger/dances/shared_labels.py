@@ -70,8 +70,8 @@ def _weight(dance: Dance, estimate: Estimate, catalogue: Catalogue) -> float:
 
 def _weight_of_tempo(dance: Dance, estimate: Estimate) -> float:
     """Any music has some level in a range an octave wide, and half of it in half an octave."""
-    lows, highs = zip(*dance.tempo, strict=True)
-    by_chance = min(_IN_RANGE, math.log2(max(highs) / min(lows)) + 0.06)
+    low, high = dance.tempo_span
+    by_chance = min(_IN_RANGE, math.log2(high / low) + 0.06)
     if dance.is_danced_at(tempo_as(dance, estimate) or 0):
         return math.log(_IN_RANGE / by_chance)
     return math.log((1 - _IN_RANGE) / (1 - by_chance))

@@ -71,8 +71,7 @@ def out_of_range_note(dance: Dance, bpm: float | None) -> str | None:
     """For a track that has this dance, but not a tempo at which anyone dances it."""
     if not bpm or dance.is_danced_at(bpm):
         return None
-    lows, highs = zip(*dance.tempo, strict=True)
-    usual = span((min(lows), max(highs)))
+    usual = span(dance.tempo_span)
     return f"its tempo is {bpm:.0f} BPM, and even socially {dance.name} is danced at {usual}"
 
 

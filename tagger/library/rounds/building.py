@@ -134,5 +134,5 @@ def _deal(
 def _unsuitability(song: Song) -> tuple[float, bool]:
     if song.bpm is None:
         return float("inf"), True
-    low, high = song.dance.competition or (0, float("inf"))
+    low, high = song.dance.competition_limits
     return max(0, low - whole(song.bpm), whole(song.bpm) - high), not song.row["steady"]

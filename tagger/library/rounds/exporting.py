@@ -136,7 +136,7 @@ def _still_out_of_range(songs: Sequence[Song], fitting: Fitting) -> list[str]:
     notes = {}
     for song in songs:
         bpm = song.played_bpm(Fitting())
-        low, high = song.dance.competition or (0, float("inf"))
+        low, high = song.dance.competition_limits
         if bpm and not fitting.keep_tempo and not low <= whole(bpm) <= high:
             notes[song.row["id"]] = (
                 f"{os.fsdecode(song.row['path'])}: the most that it can be stretched gives "

@@ -54,7 +54,7 @@ class Song(NamedTuple):
     @property
     def is_near_range(self) -> bool:
         """Whether a stretch can bring it into competition range, if its dance has one."""
-        low, high = self.dance.competition or (0, float("inf"))
+        low, high = self.dance.competition_limits
         bpm = self.bpm or 0
         return bpm > 0 and bpm * (1 + _MOST_STRETCH) >= low and bpm * (1 - _MOST_STRETCH) <= high
 
