@@ -29,6 +29,9 @@ StrPath = str | os.PathLike[str]
 Check = tuple[Callable[[Any], Any], str]
 # DJ programs offer ranges such as 68 to 135. A much narrower one has no level for many songs.
 _NARROWEST_BPM_RANGE = 1.8
+_LONGEST_SHOWN = 80
+# TOML's own limit, which Python's parser does not enforce.
+_LARGEST_INTEGER = 2**63
 
 
 class TandaSettings(NamedTuple):
@@ -53,6 +56,7 @@ class Config:
     bpm_unit: str = "beats"
     genre: bool = False
     preserve_mtime: bool = False
+    in_place: bool = False
     names: dict[str, str] = field(default_factory=dict)
     # None leaves it to the round: International, but American for `smooth` and `rhythm`.
     tempi: str | None = None
@@ -62,7 +66,11 @@ class Config:
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)
+    return type(value) is float or _is_whole(value)
+
+
+def _is_whole(value: Any) -> bool:
+    return type(value) is int and abs(value) < _LARGEST_INTEGER
 
 
 def _is_text(value: Any) -> bool:
@@ -90,9 +98,12 @@ _SETTINGS: dict[str, Check] = {
     "decoder": _one_of("pyav", "audioread"),
     "full": _FLAG,
     "hints": _FLAG,
-    "code_page": (lambda v: codec_named(str(v)), "one of " + ", ".join(CODE_PAGES)),
+    "code_page": (
+        lambda v: _is_text(v) and codec_named(v),
+        "one of " + ", ".join(CODE_PAGES),
+    ),
     "exclude": _TEXTS,
-    "jobs": (lambda v: type(v) is int and v >= 0, "a whole number, 0 or more"),
+    "jobs": (lambda v: _is_whole(v) and v >= 0, "a whole number, 0 or more"),
     "timeout": (lambda v: _is_number(v) and 0 < v <= 86400, "seconds, above 0 and up to 86400"),
     "min_confidence": (lambda v: _is_number(v) and 0 <= v <= 1, "a number from 0 to 1"),
     "dances": _TEXTS,
@@ -104,6 +115,7 @@ _SETTINGS: dict[str, Check] = {
     "bpm_unit": _one_of("beats", "bars"),
     "genre": _FLAG,
     "preserve_mtime": _FLAG,
+    "in_place": _FLAG,
     "names": _TABLE,
     "styles": _TABLE,
     "mixes": _TABLE,
@@ -117,7 +129,7 @@ _WEIGHT: Check = (
 _TANDA_SETTINGS: dict[str, Check] = {
     "cycle": (lambda v: v and _TEXTS[0](v), 'a list of dances, such as ["tango", "vals"]'),
     "sizes": (
-        lambda v: isinstance(v, list) and all(type(each) is int for each in v),
+        lambda v: isinstance(v, list) and all(map(_is_whole, v)),
         "a list of whole numbers, such as [4, 3]",
     ),
     "cortinas": _PATH,
@@ -125,7 +137,7 @@ _TANDA_SETTINGS: dict[str, Check] = {
 _STYLE_SETTINGS: dict[str, Check] = {
     "name": _NAME,
     "aliases": _TEXTS,
-    "beats_per_bar": (lambda v: type(v) is int and 1 <= v <= 16, "a whole number from 1 to 16"),
+    "beats_per_bar": (lambda v: _is_whole(v) and 1 <= v <= 16, "a whole number from 1 to 16"),
     "tempo": (
         lambda v: isinstance(v, list) and v and all(map(_is_range, v)),
         "ranges of beats per minute, such as [[110, 130]]",
@@ -140,9 +152,7 @@ def load_config(path: StrPath | None = None, database: StrPath | None = None) ->
     file = _expanded(named) if named else _user_folder("config") / "config.toml"
     text = read_text(file) if named or os.path.exists(file) else ""
     try:
-        settings = _settings(tomllib.loads(text), file.absolute().parent)
-    except tomllib.TOMLDecodeError as error:
-        raise DancetagError(f"{file}: {_explained(error, text)}") from error
+        settings = _settings(_parsed(text), file.absolute().parent)
     except DancetagError as error:
         raise DancetagError(f"{file}: {error}") from error
     if chosen := database or os.environ.get("DANCETAG_DB"):
@@ -160,6 +170,17 @@ def expand_dances(names: Collection[str], catalogue: Catalogue) -> tuple[str, ..
     rounds["builtin"] = tuple(dance.id for dance in catalogue if dance.built_in)
     groups = (rounds.get(name_key(name)) or [catalogue.require(name).id] for name in names)
     return tuple(style for group in groups for style in group)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise DancetagError(_explained(error, text)) from error
+    except RecursionError:
+        raise DancetagError("its brackets are nested too deeply") from None
+    except ValueError:
+        raise DancetagError("it holds a number with far too many digits") from None
 
 
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -257,7 +278,15 @@ def _check(table: dict[str, Any], checks: dict[str, Check], prefix: str = "") ->
             raise DancetagError(f"unknown key {prefix}{key}{guess}")
         accepts, wanted = checks[key]
         if not accepts(value):
-            raise DancetagError(f"{prefix}{key} is {value!r} but must be {wanted}")
+            raise DancetagError(f"{prefix}{key} is {_shown(value)} but must be {wanted}")
+
+
+def _shown(value: Any) -> str:
+    try:
+        text = repr(value)
+    except (RecursionError, ValueError):
+        return "far too large"
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"
 
 
 def _explained(error: tomllib.TOMLDecodeError, text: str) -> str:

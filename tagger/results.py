@@ -96,6 +96,8 @@ class Track:
     beat_clarity: float | None = None
     cue_start: float | None = None
     cue_end: float | None = None
+    # Its drive is unplugged, or its folder gone.
+    away: bool = False
 
 
 def track_fields(track: Track) -> dict[str, Any]:

@@ -4,33 +4,53 @@ Users' corrections hang on these values: what is hashed must never change withou
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import xxhash
 
 from tagger.containers import asf, flac, iff, mp4, mpeg, ogg
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.trailers import former_end
 
 
 def audio_hash(source: Source, layout: Layout) -> str:
     """What identifies a recording, whatever its file's name and tags."""
+    return _digest(source, _hashed_spans(source, layout))
+
+
+def former_hash(source: Source, layout: Layout) -> str | None:
+    """The hash that older libraries have for the file, or None if it is the same.
+
+    Schema 1 hashed Ogg FLAC whole. Up to schema 4, text near a file's end could pass for a trailer.
+    """
+    former = replace(layout, end=former_end(source, layout.id3_end))
+    page = next(ogg.pages(source, layout.start), None)
+    if page and source.peek(page.body.start, 5) == ogg.FLAC_OPENING:
+        return _digest(source, [Span(former.start, former.end)])
+    if former != layout and (spans := _hashed_spans(source, former)) != _hashed_spans(
+        source, layout
+    ):
+        return _digest(source, spans)
+    return None
+
+
+def audio_places(source: Source, layout: Layout) -> list[Span]:
+    """Where the hashed bytes lie, found without reading them. Ogg's page headers are included."""
+    if layout.kind == "ogg":
+        with suppress(FormatError):
+            return [Span(ogg.headers(source, layout.start).pages[-1].body.end, layout.end)]
+    return _hashed_spans(source, layout)
+
+
+def _hashed_spans(source: Source, layout: Layout) -> list[Span]:
     try:
         spans = [span for span in _audio_spans(source, layout) if span.size > 0]
     except FormatError:
         spans = []
     # A structure that we cannot follow may still decode, and then needs an identity too.
-    return _digest(source, spans or [Span(layout.start, layout.end)])
-
-
-def former_hash(source: Source, layout: Layout) -> str | None:
-    """The hash that libraries of schema 1 have for the file, or None if it is the same.
-
-    It differs only for Ogg FLAC, which was hashed whole.
-    """
-    page = next(ogg.pages(source, layout.start), None)
-    if page and source.peek(page.body.start, 5) == ogg.FLAC_OPENING:
-        return _digest(source, [Span(layout.start, layout.end)])
-    return None
+    return spans or [Span(layout.start, layout.end)]
 
 
 def _digest(source: Source, spans: list[Span]) -> str:

@@ -56,7 +56,7 @@ class _AudioWindow:
 
 
 def open_container(source: Source, layout: Layout) -> av.container.InputContainer:
-    # The chunks of a WAV may lie beyond what looks like a trailer.
+    # A stated size may take in a trailer that was added later.
     end = source.size if layout.kind in ("wav", "aiff", "mp4") else layout.end
     try:
         return av.open(

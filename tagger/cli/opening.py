@@ -8,16 +8,17 @@ from tagger.cli.printing.messages import progress_bar, say
 from tagger.config import Config
 from tagger.library.storage.database import Database
 from tagger.library.storage.opening import opened
+from tagger.workers.progress import unwatched
 
 # Fewer take under half a second.
 _NOTICEABLE_TRACKS = 3000
 
 
 def opened_with_progress(
-    config: Config, *, create: bool = False
+    config: Config, *, create: bool = False, quiet: bool = False
 ) -> AbstractContextManager[Database]:
     """The library, open for the length of a `with` block."""
-    return opened(config, create=create, progress=deciding_progress)
+    return opened(config, create=create, progress=unwatched if quiet else deciding_progress)
 
 
 def deciding_progress(tracks: Iterable[Any], total: int) -> Iterable[Any]:

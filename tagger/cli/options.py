@@ -124,3 +124,8 @@ jobs_option = click.option(
     help="How many files to work on at once. [default: one per core]",
 )
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show the changes but make none.")
+quiet_option = click.option(
+    "--quiet",
+    is_flag=True,
+    help="Tell only what is new, changed or newly failed. Earlier failures no longer count.",
+)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tagger.containers.source import FormatError, Source, Span
 
-COMMENT_BLOCK = 4
+PADDING_BLOCK, COMMENT_BLOCK = 1, 4
 
 
 class Block(NamedTuple):

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 from tagger.containers import asf, mpeg
+from tagger.containers.id3 import id3_size
 from tagger.containers.source import FormatError, Source, Span
+from tagger.containers.trailers import trailers
 
 _SIGNATURES = (
     (0, b"fLaC", "flac"),
@@ -42,7 +44,6 @@ _FORMAT_NAMES = {
     "rm": "RealMedia",
     "mov": "old QuickTime",
 }
-_LYRICS3_V1_MAX = 5120
 
 
 @dataclass
@@ -76,29 +77,20 @@ def read_layout(source: Source) -> Layout:
         raise FormatError("the file is empty")
     layout = Layout(end=source.size)
     while (header := source.peek(layout.start, 10))[:3] == b"ID3" and len(header) == 10:
-        end = layout.start + _id3_size(header)
+        end = layout.start + id3_size(header)
         if end > source.size or max(header[6:]) > 127:
             layout.damage = "the ID3 tag states an impossible size"
             break
         layout.id3.append(Span(layout.start, end))
         layout.start = end
-    while size := _trailer_size(source, layout):
-        layout.end -= size
-    _identify(source, layout)
+    _identify_container(source, layout)
+    _note_trailers(source, layout)
+    if not layout.kind:
+        _identify_stream(source, layout)
     return layout
 
 
-def syncsafe(data: bytes) -> int:
-    """Read one of ID3's numbers, which have seven bits to the byte."""
-    return sum((byte & 127) << 7 * place for place, byte in enumerate(reversed(data)))
-
-
-def _id3_size(header: bytes) -> int:
-    has_footer = header[3] == 4 and header[5] & 0x10
-    return syncsafe(header[6:10]) + (20 if has_footer else 10)
-
-
-def _identify(source: Source, layout: Layout) -> None:
+def _identify_container(source: Source, layout: Layout) -> None:
     head = source.peek(layout.start, 4096)
     # Some taggers leave padding outside the ID3 tag.
     padding = len(head) - len(head.lstrip(b"\0")) if layout.id3 else 0
@@ -107,6 +99,24 @@ def _identify(source: Source, layout: Layout) -> None:
             if head.startswith(signature, skip + offset):
                 layout.kind, layout.start = kind, layout.start + skip
                 return
+
+
+def _note_trailers(source: Source, layout: Layout) -> None:
+    for kind, span in trailers(source, layout.kind, layout.start):
+        if kind == "damaged ape":
+            layout.damage = "the APE tag states an impossible size"
+            return
+        layout.end = span.start
+        if kind == "ape":
+            layout.ape = layout.ape or span
+        elif kind == "id3v1":
+            layout.id3v1 = layout.id3v1 or span
+        elif kind == "id3":
+            layout.id3.append(span)
+
+
+def _identify_stream(source: Source, layout: Layout) -> None:
+    head = source.peek(layout.start, 4096)
     if mpeg.is_adts(head):
         layout.kind = "aac"
         return
@@ -118,30 +128,3 @@ def _identify(source: Source, layout: Layout) -> None:
         raise FormatError("not audio in a known format")
     layout.has_junk = bool(source.peek(layout.start, first - layout.start).strip(b"\0"))
     layout.kind, layout.start = "mp3", first
-
-
-def _trailer_size(source: Source, layout: Layout) -> int:
-    """The size of the tag that ends at `layout.end`, or 0. The tag is noted in `layout`."""
-    end, room = layout.end, layout.end - layout.start
-    tail = source.peek(end - 32, 32) if room >= 32 else b""
-    if tail.startswith(b"APETAGEX"):
-        size = int.from_bytes(tail[12:16], "little") + (32 if tail[23] & 0x80 else 0)
-        if not 32 <= size <= room:
-            layout.damage = "the APE tag states an impossible size"
-            return 0
-        layout.ape = layout.ape or Span(end - size, end)
-        return size
-    if tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
-        size = int(tail[-15:-9]) + 15
-        return size if size <= room and source.peek(end - size, 11) == b"LYRICSBEGIN" else 0
-    if tail.endswith(b"LYRICSEND"):
-        reach = min(room, _LYRICS3_V1_MAX)
-        found = source.peek(end - reach, reach).rfind(b"LYRICSBEGIN")
-        return reach - found if found >= 0 else 0
-    if tail[-10:-6] == b"3DI\4" and (size := _id3_size(tail[-10:])) <= room:
-        layout.id3.append(Span(end - size, end))
-        return size
-    if room >= 128 and source.peek(end - 128, 3) == b"TAG":
-        layout.id3v1 = layout.id3v1 or Span(end - 128, end)
-        return 355 if room >= 355 and source.peek(end - 355, 4) == b"TAG+" else 128
-    return 0

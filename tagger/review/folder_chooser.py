@@ -11,6 +11,7 @@ import platformdirs
 
 from tagger.errors import DancetagError, cause_of
 from tagger.files.exclusion import is_bin
+from tagger.text.alphabet import sort_key
 
 
 def listing(path: str) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def listing(path: str) -> dict[str, Any]:
     return {
         "path": folder,
         "parent": os.path.dirname(folder),
-        "folders": [_place(os.path.join(folder, name)) for name in sorted(names, key=str.casefold)],
+        "folders": [_place(os.path.join(folder, name)) for name in sorted(names, key=sort_key)],
         "places": [
             _place(each) for each in (music, str(Path.home()), *_drives()) if os.path.isdir(each)
         ],

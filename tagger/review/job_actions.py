@@ -42,7 +42,8 @@ def scan(job: Job, config: Config, folders: list[str], *, download: bool = False
         summary = scanning.run(folders, ScanFlags())
     for answer in summary.changed_answers:
         job.add("changed answers", answer.path, answer.note)
-    job.say(*scanning.closing_notes("To fetch them, tick the box above and scan again."))
+    advice = scanning.cloud_advice("To fetch them, tick the box above and scan again.")
+    job.say(*summary.closing_notes(advice))
     if summary.styles:
         job.say(", ".join(f"{count} {style}" for style, count in summary.styles.most_common()))
     elif summary.found_no_audio:
@@ -105,7 +106,7 @@ def _write(
     """Returns the paths of the files that it changed, or would."""
     reports = write_tracks(
         database,
-        replace(config, genre=flags["genre"]),
+        replace(config, genre=flags["genre"], in_place=flags["in_place"]),
         ids,
         dry_run=dry_run,
         overwrite=flags["overwrite"],
@@ -114,13 +115,13 @@ def _write(
         in_turn=in_turn,
     )
     with closing(reports):
-        return _report(job, reports, Tally(dry_run=dry_run))
+        return _report(job, reports, Tally(dry_run=dry_run, in_place=flags["in_place"]))
 
 
 def undo(job: Job, config: Config) -> None:
     with (
         opened(config) as database,
-        closing(undo_write(database, config.rules)) as reports,
+        closing(undo_write(database, config.rules, in_place=config.in_place)) as reports,
     ):
         _report(job, reports, Tally(dry_run=False, backwards=True))
 
@@ -157,7 +158,7 @@ def _report(job: Job, reports: Iterable[FileReport], tally: Tally) -> set[str]:
                 rest = report.notes(backwards=tally.backwards, without=values)
                 job.add("changes", report.path, note, values=values, rest=rest)
             elif note:
-                job.add("held back", report.path, note)
+                job.add("mended" if report.was_mended else "held back", report.path, note)
             elif report.error:
                 job.add("failures", report.path, report.error)
             job.check()

@@ -8,17 +8,23 @@ from flask import Blueprint, abort, request
 from tagger.errors import DancetagError
 from tagger.library.correcting.history import last_change
 from tagger.library.finding.statistics import totals
-from tagger.library.storage.known_folders import forget, has_unfinished_scan, known_folders
+from tagger.library.storage.away import gone_folders
+from tagger.library.storage.known_folders import (
+    drop_gone,
+    forget,
+    has_unfinished_scan,
+    known_folders,
+)
 from tagger.library.storage.lost_library import lost_work
 from tagger.library.storage.profiles import library_model, model_name, own_model_path
-from tagger.library.tagging.unwritten import UNWRITTEN
+from tagger.library.tagging.unwritten import count_unwritten
 from tagger.review import job_actions
 from tagger.review.folder_chooser import listing
 from tagger.review.previews import Previews
 from tagger.review.requests import list_of, posted, requested_path
 from tagger.review.state import current_config, current_jobs, open_library, remembered, start_job
 
-_WRITE_FLAGS = ("dry_run", "overwrite", "genre", "beatgrid", "everything")
+_WRITE_FLAGS = ("dry_run", "overwrite", "genre", "beatgrid", "everything", "in_place")
 
 routes = Blueprint("library", __name__, url_prefix="/api")
 
@@ -27,7 +33,8 @@ routes = Blueprint("library", __name__, url_prefix="/api")
 def status() -> dict[str, Any]:
     with open_library() as database:
         return {
-            "unwritten": database.value(f"SELECT count(*) FROM files WHERE {UNWRITTEN}"),
+            "unwritten": count_unwritten(database),
+            "gone": [each._asdict() for each in gone_folders(database)],
             "last_change": last_change(database),
             "has_unfinished_scan": has_unfinished_scan(database),
             "lost_work": str(lost) if (lost := lost_work(database)) else None,
@@ -48,6 +55,7 @@ def library() -> dict[str, Any]:
         "has_own_model": own_model_path(config).exists(),
         "has_draft": own_model_path(config, draft=True).exists(),
         "genre": config.genre,
+        "in_place": config.in_place,
     }
 
 
@@ -62,6 +70,16 @@ def forget_folders() -> dict[str, Any]:
     chosen = list_of(str, posted({"folders": (list,)}).get("folders", []))
     with open_library() as database:
         forget(database, current_config(), chosen)
+    return library()
+
+
+@routes.post("/folders/drop")
+def drop_folders() -> dict[str, Any]:
+    """Take the tracks of these gone folders out. What was entered for them stays."""
+    if not (chosen := list_of(str, posted({"folders": (list,)}).get("folders", []))):
+        abort(400, "name a folder")
+    with open_library() as database:
+        drop_gone(database, current_config(), chosen)
     return library()
 
 
@@ -96,7 +114,8 @@ def scan() -> dict[str, Any]:
 @routes.post("/jobs/write")
 def write() -> dict[str, Any]:
     """Write tags, or preview that. Given a preview's key, write only what it showed."""
-    flags = dict.fromkeys(_WRITE_FLAGS, False) | {"genre": current_config().genre}
+    settings = {"genre": current_config().genre, "in_place": current_config().in_place}
+    flags = dict.fromkeys(_WRITE_FLAGS, False) | settings
     fields = posted(dict.fromkeys(_WRITE_FLAGS, (bool,)) | {"preview": (str,)})
     key = fields.pop("preview", None)
     flags |= fields

@@ -85,6 +85,7 @@ def requested_filter() -> Filter:
         unsure="unsure" in request.args,
         doubtful="doubtful" in request.args,
         disputed="disputed" in request.args,
+        away="away" in request.args,
         in_competition_range=False if "out_of_range" in request.args else None,
         or_likeliest=True,
     )

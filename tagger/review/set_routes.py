@@ -281,7 +281,7 @@ def _described_slot(slot: Slot, song: Song | None, play: PlaySettings) -> dict[s
         "tanda": slot.tanda,
     }
     if song is None:
-        track = track_fields(Track(path=slot.path, title=slot.title, artist=slot.artist))
+        track = track_fields(Track(path=slot.path, title=slot.title, artist=slot.artist, away=True))
         away = {"id": None, "tempo_note": None, "played_bpm": None, "seconds": 0}
         return track | away | place | {"file": os.path.basename(slot.path)}
     played = {

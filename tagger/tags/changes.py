@@ -29,6 +29,10 @@ class Change:
     creates_tag: bool
     # The tag's `container_state`. Journals store it under this name.
     shell: list[int] = dataclasses.field(default_factory=list)
+    # How many bytes the tag's padding gained, or if negative lost.
+    padding_change: int = 0
+    # The file was changed where it lay, and not replaced by a copy.
+    in_place: bool = False
 
 
 def change_to(tags: list[Tag], index: int, name: str, values: list[str]) -> Change:

@@ -17,6 +17,9 @@ from tagger.tags.wanted import Disagreement, Wanted, WriteOptions
 from tagger.text.code_pages import is_in_another_alphabet, readings
 from tagger.text.numbers import MAX_BPM, parse_tempo
 
+# A tempo that was rounded at half speed and then doubled is within this share of the true one.
+_AGREEMENT = 0.02
+
 
 class Plan(NamedTuple):
     """What a write would do to one file."""
@@ -161,8 +164,10 @@ def _written_name(style: str, options: WriteOptions, catalogue: Catalogue) -> st
 
 
 def _is_near(text: str, tempo: float) -> bool:
-    number = parse_tempo(text)
-    return number is not None and abs(number - tempo) <= 1
+    """Within 1 of the tempo, exact or as it is written, or as near as two programs measure."""
+    if (number := parse_tempo(text)) is None:
+        return False
+    return abs(number - whole(tempo)) <= 1 or abs(number - tempo) <= max(1, _AGREEMENT * tempo)
 
 
 def _choices_in(marker: dict[str, str]) -> dict[str, str]:

@@ -16,6 +16,7 @@ from typing import BinaryIO
 from tagger.containers.source import Source, Stamp
 from tagger.errors import TagError, cause_of
 
+CHANGED_MEANWHILE = "another program changed the file meanwhile"
 _TEMPORARY_NAME = re.compile(r"\.dancetag-[0-9a-f]{16}\.tmp")
 _COPYFILE_ACL_AND_XATTR = 0b101
 _CREATE_FILE = "import os, sys; os.open(sys.argv[1], os.O_CREAT | os.O_EXCL, int(sys.argv[2]))"
@@ -24,13 +25,20 @@ _UNSUPPORTED = {errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL}
 _FORBIDDEN = {errno.EPERM, errno.EACCES}
 
 
-def check_replaceable(path: str, status: os.stat_result) -> None:
-    """Raise if the file cannot, or should not, be swapped for a copy."""
-    # A rename would succeed in both cases, against the owner's evident wish.
+def check_writable(path: str, status: os.stat_result) -> None:
+    # A rename would succeed, as would root, against the owner's evident wish.
     if not status.st_mode & 0o222 or not os.access(path, os.W_OK):
         raise TagError("the file is read-only")
+
+
+def check_replaceable(path: str, status: os.stat_result, *, lacks_room: bool = False) -> None:
+    """Raise if the file cannot, or should not, be swapped for a copy."""
+    check_writable(path, status)
     if status.st_nlink > 1:
-        raise TagError(f"the file has {status.st_nlink} hard links, which a safe write would part")
+        way = (
+            "its tag has no room to be changed in place" if lacks_room else "--in-place keeps them"
+        )
+        raise TagError(f"the file has {status.st_nlink} hard links, which a copy would part; {way}")
     folder = os.path.dirname(path)
     if not os.access(folder, os.W_OK):
         raise TagError("its folder is read-only, and a safe write needs a copy there")
@@ -64,21 +72,20 @@ def replacing(
             yield copy, name
             copy.flush()
             _copy_owner_and_attributes(original, copy)
-            with _ignoring(_UNSUPPORTED):
-                os.fsync(copy.fileno())
+            flush(copy)
         # Only now, because Windows' FAT driver stamps a file again when it is closed.
         if preserve_mtime:
             os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
         # Windows cannot replace a file that is open.
         original.file.close()
         if Stamp.of(os.stat(path)) != Stamp.of(before):
-            raise TagError("another program changed the file meanwhile")
+            raise TagError(CHANGED_MEANWHILE)
         os.replace(name, path)
     except BaseException:
         with suppress(OSError):
             os.unlink(name)
         raise
-    _sync_folder(folder)
+    sync_folder(folder)
 
 
 def temporary_name(folder: str) -> str:
@@ -172,7 +179,14 @@ def _copy_extended_attributes(old: int, new: int) -> None:
             os.removexattr(new, acl)
 
 
-def _sync_folder(folder: str) -> None:
+def flush(file: BinaryIO) -> None:
+    """Have the drive store what was written, as far as it can."""
+    file.flush()
+    with _ignoring(_UNSUPPORTED):
+        os.fsync(file.fileno())
+
+
+def sync_folder(folder: str | os.PathLike[str]) -> None:
     # Windows and some network drives cannot; the file is whole either way.
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)

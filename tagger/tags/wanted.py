@@ -20,6 +20,7 @@ class WriteOptions:
     preserve_mtime: bool = False
     names: dict[str, str] = field(default_factory=dict)
     beatgrid: bool = False
+    in_place: bool = False
 
 
 class Wanted(NamedTuple):

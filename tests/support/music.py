@@ -1,9 +1,11 @@
 """Audio for the tests, all of it synthetic."""
 
+import shutil
 from functools import cache
 from io import BytesIO
 
 import av
+import mutagen
 import numpy as np
 import soxr
 import taglib
@@ -76,6 +78,26 @@ def write(
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(encoded.getvalue())
     return path
+
+
+def remux(source, target, options):
+    with av.open(source) as reader, av.open(target, "w", options=options) as writer:
+        stream = writer.add_stream_from_template(reader.streams.audio[0])
+        for packet in reader.demux():
+            if packet.size:
+                packet.stream = stream
+                writer.mux(packet)
+
+
+def every_format(folder, samples, tags=None):
+    """A file of each kind that can be tagged, as FFmpeg writes it and as mutagen then pads it."""
+    paths = [write(folder / f"plain.{kind}", samples, tags=tags) for kind in CODECS]
+    remux(folder / "plain.m4a", folder / "fast.m4a", {"movflags": "faststart"})
+    remux(folder / "plain.m4a", folder / "raw.aac", {})
+    for name in ("plain.mp3", "plain.opus", "plain.ogg", "plain.wma", "plain.m4a", "fast.m4a"):
+        paths.append(shutil.copy(folder / name, folder / f"padded-{name}"))
+        mutagen.File(paths[-1]).save(padding=lambda _: 3000)
+    return [*paths, folder / "fast.m4a", folder / "raw.aac"]
 
 
 def copies(dancetag, count, samples):

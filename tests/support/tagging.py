@@ -1,6 +1,8 @@
 """Hand-built tags, and a way to edit files without a library."""
 
 import struct
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mutagen
 
@@ -8,6 +10,7 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.dances.catalogue import built_in_catalogue
 from tagger.tags.edit import TaggedFile
+from tagger.tags.in_place import Rollbacks
 from tagger.tags.plan import plan_tags
 from tagger.tags.read import read_metadata
 from tagger.tags.wanted import Wanted, WriteOptions
@@ -59,9 +62,10 @@ def write_tags(path, wanted=TANGO, **options):
         file = TaggedFile(str(path), source)
         plan = plan_tags(file.tags, wanted, WriteOptions(**options), built_in_catalogue())
         if plan.changes:
-            file.stage(plan.changes)
+            staged = file.stage(plan.changes, in_place=options.get("in_place", False))
+            plan = plan._replace(changes=staged)
             file.rehearse()
-            file.save(preserve_mtime=options.get("preserve_mtime", False))
+            _save(file, options.get("preserve_mtime", False))
     return plan
 
 
@@ -69,7 +73,12 @@ def undo(path, plan):
     with open_source(str(path)) as source:
         file = TaggedFile(str(path), source)
         if file.stage_undo(plan.changes):
-            file.save(preserve_mtime=False)
+            _save(file, preserve_mtime=False)
+
+
+def _save(file, preserve_mtime):
+    with TemporaryDirectory() as folder:
+        file.save(preserve_mtime=preserve_mtime, rollbacks=Rollbacks(Path(folder)))
 
 
 def retag(path, **fields):

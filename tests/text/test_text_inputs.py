@@ -42,6 +42,11 @@ def test_config_encodings(tmp_path, encoding):
     [
         ("min_confidense = 1", "unknown key min_confidense; did you mean min_confidence?"),
         ("min_confidence = 60", "min_confidence is 60 but must be a number from 0 to 1"),
+        pytest.param(f"exclude = {'[' * 5000}{']' * 5000}", "nested too deeply", id="brackets"),
+        pytest.param(f"jobs = {'9' * 5000}", "too many digits", id="digits"),
+        pytest.param(f"timeout = 0x{'f' * 5000}", "timeout is far too large", id="hexadecimal"),
+        pytest.param(f"jobs = {'9' * 400}", "9… but must be a whole number", id="too many jobs"),
+        pytest.param(f"code_page{'.a' * 2000} = 1", "code_page is ", id="dotted keys"),
         ("min_confidence = 0,6", "write decimals with a point"),
         ("jobs = true", "jobs is True"),
         ('database = "C:\\Users\\me"', "single quotes"),

@@ -12,19 +12,22 @@ import click
 from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import FILE, file_argument, with_config
 from tagger.cli.printing.explanation import Lines, answer_lines, context_lines
-from tagger.cli.printing.messages import say
+from tagger.cli.printing.messages import report, say
 from tagger.cli.printing.tables import fitted, print_table, terminal_width
 from tagger.config import Config
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.finding.queries import find_file, to_track
 from tagger.library.finding.statistics import tempo_counts, totals
+from tagger.library.storage.away import gone_folders
 from tagger.library.storage.database import Database
 from tagger.library.storage.facts import fact_rows, facts_in
 from tagger.library.storage.hint_evidence import evidence_totals
 from tagger.library.storage.known_folders import KnownFolder, known_folders
-from tagger.library.storage.places import BACKUPS, beside
+from tagger.library.storage.places import BACKUPS, ROLLBACKS, beside
 from tagger.library.storage.profiles import library_model, model_name
 from tagger.library.storage.verdicts import stored_context
+from tagger.tags.in_place import Rollbacks
+from tagger.tags.interrupted import INTERRUPTED, interrupted_paths
 from tagger.text.numbers import span
 
 _FOLDERS_SHOWN = 20
@@ -63,7 +66,7 @@ def show(config: Config, file: str, plot: Path | None) -> int:
 def _stored_details(database: Database, row: sqlite3.Row, config: Config) -> Lines:
     facts = facts_in(fact_rows(database, "id = ?", [row["id"]])[0], config.rules)
     context = stored_context(database, config.rules, facts)
-    is_outdated = _has_changed(facts.path, row["size"], row["mtime_ns"])
+    is_outdated = not row["away"] and _has_changed(facts.path, row["size"], row["mtime_ns"])
     return {
         "Method": json.loads(row["description"])["method"],
         "Note": facts.estimate.note,
@@ -89,7 +92,7 @@ def status(config: Config) -> None:
     """Show where the library is, and count its tracks by dance."""
     with opened_with_progress(config) as database:
         counts, styles = totals(database), tempo_counts(database)
-        folders = known_folders(database, config)
+        folders, gone = known_folders(database, config), gone_folders(database)
     place = f"{config.database}{'' if config.database.exists() else ' (not created yet)'}"
     model = model_name(library_model(config), config)
     folder = beside(config.database, BACKUPS)
@@ -111,6 +114,12 @@ def status(config: Config) -> None:
     if folders:
         print()
         _print_folders(folders)
+    if gone:
+        print()
+        print_table([["Unplugged or gone", "Tracks"], *([each.path, each.counts] for each in gone)])
+        print("\nIf a folder is gone for good, `dancetag scan --drop FOLDER` takes its tracks out.")
+    for path in interrupted_paths(Rollbacks(beside(config.database, ROLLBACKS))):
+        report(f"{path}: {INTERRUPTED}")
 
 
 def _print_folders(folders: Sequence[KnownFolder]) -> None:
@@ -128,10 +137,10 @@ def _print_folders(folders: Sequence[KnownFolder]) -> None:
 
 
 def _indented(total: str) -> str:
-    """A count's heading. The two kinds of unsure track are indented below "Unsure"."""
+    """A count's heading. The kinds of unsure track are indented below "Unsure"."""
     return (
         f"  {total.capitalize()}"
-        if total in ("doubtful", "surely no dance")
+        if total in ("doubtful", "surely no dance", "no pulse")
         else total.capitalize()
     )
 

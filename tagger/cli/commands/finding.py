@@ -38,6 +38,7 @@ _SLOWEST_TAPPED = 60
 @paths_argument("[PATH]...")
 @style_option("A dance, or none; repeat for several.")
 @filter_options
+@click.option("--away", is_flag=True, help="Only tracks whose drive or folder is not there.")
 @click.option("--failed", is_flag=True, help="Only files that could not be analysed.")
 @click.option(
     "--sort", default="path", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses."

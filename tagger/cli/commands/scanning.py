@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,21 +17,26 @@ from tagger.cli.options import (
     METHOD,
     jobs_option,
     paths_argument,
+    quiet_option,
     with_config,
     with_flags,
 )
 from tagger.cli.printing.destination import Destination
-from tagger.cli.printing.messages import progress_bar, say
+from tagger.cli.printing.messages import progress_bar, report, say
 from tagger.cli.printing.tables import short_path
 from tagger.cli.shell import quoted
 from tagger.config import Config
 from tagger.errors import DancetagError
 from tagger.library.storage import known_folders
+from tagger.library.storage.database import Database
 from tagger.library.storage.known_folders import ScanFlags
+from tagger.library.storage.reported import Reported
 from tagger.text.numbers import counted
 
 if TYPE_CHECKING:
     from tagger.library.scanning.changed_answers import ChangedAnswer
+
+_HOW_TO_DOWNLOAD = "`dancetag scan --download` fetches them."
 
 
 @click.command()
@@ -53,6 +59,8 @@ if TYPE_CHECKING:
 )
 @click.option("--download", is_flag=True, help="Also fetch music that is only in the cloud.")
 @click.option("--forget", is_flag=True, help="Scan nothing, and leave PATH out from now on.")
+@click.option("--drop", is_flag=True, help="Scan nothing, and take out the tracks of a gone PATH.")
+@quiet_option
 @with_config
 def scan(
     config: Config,
@@ -66,17 +74,22 @@ def scan(
     exclude: tuple[str, ...],
     download: bool,
     forget: bool,
+    drop: bool,
+    quiet: bool,
 ) -> int:
     """Find the tempo and dance of the music in PATH, a file or folder. No file is changed.
 
     With no PATH, scan all the folders that were scanned before, each with the flags it had then.
     """
+    if drop:
+        return _drop(config, paths)
     if forget:
         return _forget(config, paths)
     flags = ScanFlags(
         method, str(model.absolute()) if model else None, bool(full), no_hints, exclude
     )
-    return _scan(with_flags(config, jobs=jobs), paths, flags, force=force, download=download)
+    run = _scan_quietly if quiet else _scan
+    return run(with_flags(config, jobs=jobs), paths, flags, force=force, download=download)
 
 
 def _forget(config: Config, paths: Sequence[str]) -> int:
@@ -85,6 +98,16 @@ def _forget(config: Config, paths: Sequence[str]) -> int:
     with opened_with_progress(config) as database:
         known_folders.forget(database, config, paths)
     say(f"`dancetag scan` now leaves out {', '.join(paths)}. The tracks are kept.")
+    return 0
+
+
+def _drop(config: Config, paths: Sequence[str]) -> int:
+    if not paths:
+        raise click.UsageError("name the folder that is gone; `dancetag status` lists them")
+    with opened_with_progress(config) as database:
+        count = known_folders.drop_gone(database, config, paths)
+    say(f"Dropped {counted(count, 'track')} of {', '.join(paths)}.")
+    say("What you entered for them is kept, and comes back if their music is scanned again.")
     return 0
 
 
@@ -122,29 +145,73 @@ def _scan(
     download: bool = False,
 ) -> int:
     """Scan with a progress bar, say what was found, and return the exit status."""
-    from tagger.library.scanning.folders import NO_FOLDER, FolderScan
+    from tagger.library.scanning.folders import FolderScan
 
-    if not paths and not config.database.exists():
-        raise DancetagError(NO_FOLDER)
-    with opened_with_progress(config, create=True) as database:
+    def on_failure(path: str, cause: str) -> None:
+        reported.is_new_failure(path, cause)
+        say(f"{path}: {cause}")
+
+    with _opened_to_scan(config, paths) as database:
+        reported = Reported(database, "scan")
         job = FolderScan(
             database,
             config,
             say,
-            on_failure=lambda path, why: say(f"{path}: {why}"),
+            on_failure,
             force=force,
             download=download,
             listening=progress_bar,
             deciding=deciding_progress,
         )
-        summary = job.run(paths, flags)
+        summary, advice = job.run(paths, flags), job.cloud_advice(_HOW_TO_DOWNLOAD)
+        for path, note in summary.left_out(advice).items():
+            reported.is_new(path, note)
+        reported.store(paths)
     _say_changed(summary.changed_answers, is_new_model=summary.has_new_model)
     if summary.found_no_audio:
         say(f"No audio files found in {', '.join(paths) or 'the known folders'}.")
-    for note in job.closing_notes("`dancetag scan --download` fetches them."):
+    for note in summary.closing_notes(advice):
         say(note)
     _say_counts(summary.styles)
     return 1 if summary.files["failed"] else 0
+
+
+def _scan_quietly(
+    config: Config, paths: Sequence[str], flags: ScanFlags, *, force: bool, download: bool
+) -> int:
+    """Tell only what is new, and fail only for that."""
+    from tagger.library.scanning.folders import FolderScan
+    from tagger.library.scanning.news import news, remember_tracks
+
+    failures: list[str] = []
+
+    def on_failure(path: str, cause: str) -> None:
+        if reported.is_new_failure(path, cause):
+            failures.append(path)
+            say(f"{path}: {cause}")
+
+    with _opened_to_scan(config, paths, quiet=True) as database:
+        reported = Reported(database, "scan")
+        remember_tracks(database)
+        job = FolderScan(database, config, lambda _: None, on_failure, force, download)
+        summary = job.run(paths, flags)
+        for path, note in news(database):
+            report(f"{short_path(path)}: {note}")
+        for path, note in summary.left_out(job.cloud_advice(_HOW_TO_DOWNLOAD)).items():
+            if reported.is_new(path, note):
+                say(note)
+        reported.store(paths)
+    return 1 if failures else 0
+
+
+def _opened_to_scan(
+    config: Config, paths: Sequence[str], *, quiet: bool = False
+) -> AbstractContextManager[Database]:
+    from tagger.library.scanning.folders import NO_FOLDER
+
+    if not paths and not config.database.exists():
+        raise DancetagError(NO_FOLDER)
+    return opened_with_progress(config, create=True, quiet=quiet)
 
 
 def _say_changed(changed: "Sequence[ChangedAnswer]", *, is_new_model: bool) -> None:

@@ -6,16 +6,25 @@ from contextlib import closing
 import click
 
 from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import dry_run_option, paths_argument, with_config, with_flags
+from tagger.cli.options import dry_run_option, paths_argument, quiet_option, with_config, with_flags
 from tagger.cli.printing.messages import progress_bar, report, say
 from tagger.cli.printing.tables import short_path
 from tagger.config import Config
+from tagger.library.storage.reported import Reported
 from tagger.library.tagging.file_reports import FileReport
 from tagger.library.tagging.tally import Tally
 from tagger.library.tagging.undoing import undo_write
 from tagger.library.tagging.unwritten import ids_below
 from tagger.library.tagging.writing import write_tracks
 from tagger.text.numbers import counted
+from tagger.workers.progress import unwatched
+
+_in_place_option = click.option(
+    "--in-place",
+    is_flag=True,
+    default=None,
+    help="Change only the tag's bytes where they have room. Much faster on USB and network drives.",
+)
 
 
 @click.command("write-tags")
@@ -32,6 +41,8 @@ from tagger.text.numbers import counted
 @click.option(
     "--preserve-mtime", is_flag=True, default=None, help="Keep each file's modified date."
 )
+@_in_place_option
+@quiet_option
 @with_config
 def write_tags(
     config: Config,
@@ -39,15 +50,17 @@ def write_tags(
     dry_run: bool,
     overwrite: bool,
     beatgrid: bool,
+    quiet: bool,
     **flags: object,
 ) -> int:
     """Write the tempo and dance into the tags of all scanned files, or of those in PATH."""
     config = with_flags(config, **flags)
-    tally = Tally(dry_run=dry_run)
-    with opened_with_progress(config) as database:
+    tally = Tally(dry_run=dry_run, in_place=config.in_place)
+    with opened_with_progress(config, quiet=quiet) as database:
         ids = ids_below(database, config.rules.catalogue, paths)
         if not ids:
-            say("There is nothing to write; run `dancetag scan FOLDER` first.")
+            if not quiet:
+                say("There is nothing to write; run `dancetag scan FOLDER` first.")
             return 0
         reports = write_tracks(
             database,
@@ -56,29 +69,46 @@ def write_tags(
             dry_run=dry_run,
             overwrite=overwrite,
             beatgrid=beatgrid,
-            progress=progress_bar,
+            progress=unwatched if quiet else progress_bar,
         )
+        reported = Reported(database, "write")
         with closing(reports):
-            _report(reports, tally)
+            _report((each for each in reports if _is_news(each, reported) or not quiet), tally)
+        if not dry_run:
+            reported.store(paths)
+    for note in tally.remarks() if quiet else tally.closing_notes():
+        say(note)
     if tally.overwritable:
         say(f"{counted(tally.overwritable, 'file')} kept other values; see --overwrite.")
-    if tally.changed and not dry_run:
+    if tally.changed and not (dry_run or quiet):
         say("`dancetag undo` takes this back.")
     return 1 if tally.failed else 0
 
 
 @click.command()
 @dry_run_option
+@_in_place_option
 @with_config
-def undo(config: Config, dry_run: bool) -> int:
+def undo(config: Config, dry_run: bool, in_place: bool | None) -> int:
     """Take back the last write-tags. Repeat to go further back."""
-    tally = Tally(dry_run=dry_run, backwards=True)
+    tally, in_place = Tally(dry_run=dry_run, backwards=True), in_place or config.in_place
     with (
         opened_with_progress(config) as database,
-        closing(undo_write(database, config.rules, dry_run=dry_run)) as reports,
+        closing(undo_write(database, config.rules, dry_run=dry_run, in_place=in_place)) as reports,
     ):
         _report(reports, tally)
+    for note in tally.closing_notes():
+        say(note)
     return 1 if tally.failed else 0
+
+
+def _is_news(file: FileReport, reported: Reported) -> bool:
+    if file.away:
+        return reported.is_new(file.away, "away")
+    if file.error:
+        return reported.is_new_failure(file.path, file.error)
+    new_notes = [note for note in file.standing_notes() if reported.is_new(file.path, note)]
+    return bool(file.changes or file.was_mended or new_notes)
 
 
 def _report(reports: Iterable[FileReport], tally: Tally) -> None:
@@ -93,5 +123,3 @@ def _report(reports: Iterable[FileReport], tally: Tally) -> None:
         say("Disagreements:")
     for path, note in tally.disagreements:
         report(f"{short_path(path)}: {note}")
-    for note in tally.closing_notes():
-        say(note)

@@ -1,6 +1,7 @@
 """Where a list of tracks goes, and in what form: --format, --output and --relative."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -14,7 +15,7 @@ from tagger.cli.options import FILE, Decorator
 from tagger.cli.printing.messages import printable, say
 from tagger.errors import DancetagError
 from tagger.files.endings import EXTENSIONS
-from tagger.text.files import write_whole
+from tagger.text.files import wide_encoding, write_whole
 
 _FORMS = ("table", "json", "csv", "paths", "m3u")
 _FORM_OF_SUFFIX = {
@@ -24,7 +25,9 @@ _FORM_OF_SUFFIX = {
     ".m3u8": "m3u",
     ".xml": "rekordbox",
 }
-_UNWRITTEN_PLAYLISTS = (".pls", ".xspf", ".wpl", ".asx")
+# Other programs' lists and libraries, and how their content begins.
+_FOREIGN_ENDINGS = (".pls", ".xspf", ".wpl", ".zpl", ".asx", ".b4s", ".nml", ".crate", ".xml")
+_FOREIGN_OPENING = re.compile(r"\s*(\[playlist\]|<|#VERSION=)", re.IGNORECASE)
 
 
 class Destination(NamedTuple):
@@ -55,8 +58,6 @@ class Destination(NamedTuple):
             say(f"Wrote {self.file}")
             if self.file.suffix.lower() == ".m3u" and not self.file.read_bytes().isascii():
                 say("Windows players find names with accents only in a list that ends in .m3u8.")
-            if self.file.suffix.lower() in _UNWRITTEN_PLAYLISTS:
-                say(f"dancetag cannot write {self.file.suffix} playlists. For players, use .m3u8.")
         elif sys.stdout.isatty():
             for piece in pieces:
                 print(*map(printable, piece.split("\n")), sep="\n", end="")
@@ -87,12 +88,16 @@ def with_destination(default: str, *more_forms: str) -> Decorator:
         @wraps(command)
         def run(form: str | None, output: Path | None, relative: bool, **arguments: Any) -> Any:
             if output:
-                _check_replaceable(output)
+                implied = _FORM_OF_SUFFIX.get(ending := output.suffix.lower())
+                form = form or (implied if implied in (*_FORMS, *more_forms) else None)
                 # Now, before the command has saved or scanned anything.
+                _check_replaceable(output, form)
+                if not form and ending in _FOREIGN_ENDINGS:
+                    raise DancetagError(
+                        f"{output}: cannot write {ending} playlists. For players, use .m3u8"
+                    )
                 if not os.path.isdir(output.parent):
                     raise DancetagError(f"{output}: no such folder")
-                implied = _FORM_OF_SUFFIX.get(output.suffix.lower())
-                form = form or (implied if implied in (*_FORMS, *more_forms) else None)
             return command(to=Destination(form or default, output, relative), **arguments)
 
         for option in (
@@ -115,13 +120,19 @@ def with_destination(default: str, *more_forms: str) -> Decorator:
     return decorate
 
 
-def _check_replaceable(file: Path) -> None:
-    """Refuse to write a list over music, settings or the like, as `--output *.mp3` would."""
+def _check_replaceable(file: Path, form: str | None) -> None:
+    """Refuse to write a list over music, settings, or a list of a kind that we cannot write."""
     is_precious = file.name.lower().endswith((*EXTENSIONS, ".toml", ".cue"))
     if file.is_file() and not is_precious:
         with file.open("rb") as existing:
             opening = existing.read(4096)
         # PowerShell writes its lists as UTF-16.
         is_precious = b"\0" in opening and not opening.startswith(b"\xff\xfe")
+        text = opening.decode(wide_encoding(opening) or "utf-8", "replace").lstrip("\ufeff")
+        if _FOREIGN_OPENING.match(text) and not (form == "rekordbox" and "<DJ_PLAYLISTS" in text):
+            raise DancetagError(
+                f"{file}: another program's list, of a kind that cannot be written; it is left "
+                "alone. For players, use .m3u8"
+            )
     if is_precious or (file.exists() and not file.is_file()):
         raise DancetagError(f"{file}: not a name for a list; it is left alone")

@@ -30,6 +30,7 @@ def answer_lines(track: Track, catalogue: Catalogue) -> Lines:
         "Added": track.added
         and datetime.fromisoformat(track.added).astimezone().date().isoformat(),
         "Failed": track.error,
+        "Away": "its drive is unplugged, or its folder gone" if track.away else None,
     }
     if track.duration:
         lines["Duration"] = clock(track.duration)

@@ -21,13 +21,14 @@ from tagger.cli.printing.tables import (
 )
 from tagger.dances.choices import CHOSEN_SOURCES
 from tagger.results import Track, track_fields
+from tagger.text.numbers import counted
 
 Row = dict[str, Any]
 # Newer columns go last, after `distance`, for those who read CSV by position.
 _NEWER_COLUMNS = (
     *("other_styles", "doubtful", "bpm_confidence", "other_bpm"),
     *("disputed", "album", "year", "genre", "added"),
-    *("beat_clarity", "cue_start", "cue_end"),
+    *("beat_clarity", "cue_start", "cue_end", "away"),
 )
 _CSV_COLUMNS = [
     name for name in Track.__dataclass_fields__ if name not in ("candidates", *_NEWER_COLUMNS)
@@ -78,9 +79,11 @@ def _table(tracks: Iterable[Row], width: int | None, tempo_doubts: bool) -> Iter
         )
     right = [index for index, name in enumerate(cells[0]) if name in _NUMERIC]
     yield from (line + "\n" for line in table_lines(cells, right=right))
+    sys.stdout.flush()
     if not all(row["steady"] for row in rows):
-        sys.stdout.flush()
         say("~ marks a tempo that changes within the track.")
+    if away := sum(row["away"] for row in rows):
+        say(f"Away, on an unplugged drive or in a folder that is gone: {counted(away, 'track')}.")
 
 
 def _terminal_cells(rows: Sequence[Row], width: int, tempo_doubts: bool) -> list[list[str]]:

@@ -21,6 +21,7 @@ from tagger.library.storage.model_file import is_damaged_model, set_aside
 from tagger.library.storage.opening import opened
 from tagger.library.storage.places import file_state
 from tagger.library.storage.profiles import own_model_path
+from tagger.library.storage.updates import rename_audio_in
 from tagger.library.storage.verdicts import rejudge
 from tagger.library.tagging.journal import Journal
 from tagger.methods.model_files import choose_model
@@ -142,6 +143,7 @@ def restore(
 @contextmanager
 def _attached(database: Database, backup: Loaded) -> Iterator[None]:
     database.execute("ATTACH ? AS backup", [os.fsencode(backup.library)])
+    rename_audio_in(database, "backup")
     yield
     database.execute("DETACH backup")
 

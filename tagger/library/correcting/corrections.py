@@ -12,7 +12,7 @@ from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
 from tagger.library.correcting import history
 from tagger.library.correcting.cues import Cue, describe_cue, store_cues
-from tagger.library.finding.queries import style_id
+from tagger.library.finding.queries import rows_with_ids, style_id
 from tagger.library.storage.database import Database
 from tagger.library.storage.stored_choices import overrule_markers
 from tagger.library.storage.verdicts import rejudge
@@ -67,7 +67,8 @@ def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) ->
             for audio_hash, file_id in recordings.items():
                 _put(database, audio_hash, "bpm", _new_tempo(_row(database, file_id), edit))
             rejudge(database, rules, *among)
-        return Corrected(summary, [_row(database, each) for each in ids])
+        rows = {row["id"]: row for row in rows_with_ids(database, ids)}
+        return Corrected(summary, [rows[each] for each in ids])
 
 
 def describe(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> str:

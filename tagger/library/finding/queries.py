@@ -1,6 +1,7 @@
 """Find tracks in the library."""
 
 import json
+import math
 import os
 import sqlite3
 import time
@@ -11,16 +12,24 @@ from tagger.dances.catalogue import NO_DANCE, Catalogue, family, name_key
 from tagger.dances.choices import split_styles
 from tagger.errors import DancetagError
 from tagger.library.finding.searching import phrases_in
+from tagger.library.storage.away import gone_paths, has_moved, in_folders
 from tagger.library.storage.conditions import Condition, joined, with_ids
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.spelling import Speller
 from tagger.results import Candidate, Track, timestamp
 from tagger.text.numbers import Range
 
+
+def _alphabetical(column: str) -> str:
+    # Most texts are ASCII, and need no call into Python.
+    is_ascii = f"length({column}) IS length(CAST({column} AS BLOB))"
+    return f"iif({is_ascii}, lower({column}), sort_key({column}))"
+
+
 SORT_KEYS = {
-    "path": "path",
-    "title": "title COLLATE NOCASE",
-    "artist": "artist COLLATE NOCASE",
+    "path": "path_key(path)",
+    "title": _alphabetical("title"),
+    "artist": _alphabetical("artist"),
     "style": "style",
     "bpm": "bpm",
     "bars": "bars_per_minute",
@@ -28,9 +37,9 @@ SORT_KEYS = {
     "duration": "duration",
     "doubt": "-doubt",
     "bpm-confidence": "bpm_confidence",
-    "album": "album COLLATE NOCASE",
+    "album": _alphabetical("album"),
     "year": "year",
-    "genre": "shown_genre COLLATE NOCASE",
+    "genre": _alphabetical("shown_genre"),
     "added": "added",
     "beat-clarity": "beat_clarity",
 }
@@ -65,6 +74,7 @@ class Filter:
     in_competition_range: bool | None = None
     # Let `styles` also find the unsure tracks whose best candidate it names.
     or_likeliest: bool = False
+    away: bool = False
 
     @property
     def style_column(self) -> str:
@@ -82,10 +92,15 @@ def find_rows(
 ) -> sqlite3.Cursor:
     """The rows of the tracks that `wanted` lets through. A leading `-` on `sort` reverses it."""
     order = ordering(sort)
-    where, parameters = condition(database, catalogue, wanted)
-    query = f"SELECT * FROM files WHERE {where} ORDER BY {order} LIMIT ?"
     count = -1 if limit is None else min(limit, 2**62)
-    return database.execute(query, [*parameters, count])
+    return track_rows(database, condition(database, catalogue, wanted), f"{order} LIMIT {count}")
+
+
+def track_rows(database: Database, where: Condition, order: str = "path") -> sqlite3.Cursor:
+    """Rows for `to_track`, which also say whether the track is away."""
+    away, parameters = in_folders(gone_paths(database))
+    query = f"SELECT *, {away} AS away FROM files WHERE {where[0]} ORDER BY {order}"
+    return database.execute(query, [*parameters, *where[1]])
 
 
 def ordering(sort: str) -> str:
@@ -115,14 +130,16 @@ def matching_ids(database: Database, where: Condition) -> list[int]:
 
 
 def rows_with_ids(database: Database, ids: Sequence[int]) -> sqlite3.Cursor:
-    where, parameters = with_ids(ids)
-    return database.execute(f"SELECT * FROM files WHERE {where} ORDER BY path", parameters)
+    return track_rows(database, with_ids(ids))
 
 
 def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condition:
     parts: list[Condition] = [("present AND error NOT NULL" if wanted.failed else USABLE, [])]
-    if wanted.paths:
-        parts.append(Speller().files_at(database, wanted.paths))
+    places = Speller().files_at(database, wanted.paths) if wanted.paths else ("1", [])
+    moved, parameters = has_moved(gone := gone_paths(database), places)
+    parts += [places, (f"NOT {moved}", parameters)]
+    if wanted.away:
+        parts.append(in_folders(gone))
     if wanted.styles:
         styles = [
             each for name in wanted.styles for each in family(style_id(database, catalogue, name))
@@ -220,11 +237,12 @@ def unscanned(database: Database, paths: Sequence[str]) -> Iterator[str]:
 
 
 def find_file(database: Database, path: str) -> sqlite3.Row | None:
-    query = """SELECT files.*, estimate, description FROM files
-               LEFT JOIN analyses USING (audio_hash, profile)
-               LEFT JOIN profiles ON profiles.id = profile WHERE path = ? AND present"""
+    away, parameters = in_folders(gone_paths(database))
+    query = f"""SELECT files.*, estimate, description, {away} AS away FROM files
+                LEFT JOIN analyses USING (audio_hash, profile)
+                LEFT JOIN profiles ON profiles.id = profile WHERE path = ? AND present"""
     stored = stored_path(Speller().in_library(database, path))
-    return database.execute(query, [stored]).fetchone()
+    return database.execute(query, [*parameters, stored]).fetchone()
 
 
 def to_track(row: sqlite3.Row) -> Track:
@@ -254,14 +272,18 @@ def to_track(row: sqlite3.Row) -> Track:
         beat_clarity=row["beat_clarity"],
         cue_start=row["cue_start"],
         cue_end=row["cue_end"],
+        # Only files that are there are dealt into a set, so its rows do not say.
+        away="away" in row.keys() and bool(row["away"]),  # noqa: SIM118 - `in` seeks values
     )
 
 
 def _within(column: str, limits: Range) -> Condition:
+    """The value lies in the range, or the whole number that a tag shows for it does."""
     low, high = limits.low or 0, 1e9 if limits.high is None else limits.high
-    if low % 1 or high % 1:
-        return f"{column} BETWEEN ? AND ?", [low, high]
-    return f"{column} >= ? AND {column} < ?", [low - 0.5, high + 0.5]
+    rounded = f"{column} >= ? AND {column} < ?", [math.ceil(low) - 0.5, math.floor(high) + 0.5]
+    if not (low % 1 or high % 1):
+        return rounded
+    return joined([rounded, (f"{column} BETWEEN ? AND ?", [low, high])], "OR")
 
 
 def _competition_range(catalogue: Catalogue, *, inside: bool) -> Condition:

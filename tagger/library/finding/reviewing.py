@@ -3,7 +3,7 @@
 import sqlite3
 
 from tagger.dances.catalogue import Catalogue
-from tagger.library.finding.queries import Filter, condition, ordering
+from tagger.library.finding.queries import Filter, condition, ordering, track_rows
 from tagger.library.storage.database import Database
 
 
@@ -12,12 +12,10 @@ def review_page(
 ) -> tuple[list[sqlite3.Row], int]:
     """Some rows, and how many match in all. With no `sort`, tracks with no pulse come last."""
     where, parameters = condition(database, catalogue, wanted)
-    order = f"ORDER BY {ordering(sort) if sort else 'doubt DESC NULLS LAST, id'}"
+    order = ordering(sort) if sort else "doubt DESC NULLS LAST, id"
     # Sorting bare ids keeps a late page as quick as the first.
-    ids = f"SELECT id FROM files WHERE {where} {order} LIMIT ? OFFSET ?"
-    rows = database.execute(
-        f"SELECT * FROM files WHERE id IN ({ids}) {order}", [*parameters, size, offset]
-    )
+    ids = f"SELECT id FROM files WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
+    rows = track_rows(database, (f"id IN ({ids})", [*parameters, size, offset]), order)
     return rows.fetchall(), database.value(f"SELECT count(*) FROM files WHERE {where}", parameters)
 
 

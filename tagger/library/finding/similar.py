@@ -11,7 +11,7 @@ from tagger.config import Config
 from tagger.containers.layout import read_layout
 from tagger.containers.source import FormatError, open_source
 from tagger.errors import AudioError, cause_of
-from tagger.library.finding.queries import Filter, condition, find_file, to_track
+from tagger.library.finding.queries import Filter, condition, find_file, rows_with_ids, to_track
 from tagger.library.storage.conditions import with_ids
 from tagger.library.storage.database import Database
 from tagger.library.storage.profiles import library_model
@@ -51,7 +51,7 @@ def similar_tracks(
     if limit and not rhythm_only:
         distances = _with_dances(database, estimate, ids, distances, limit)
     for index in np.argsort(distances, kind="stable")[:limit]:
-        row = database.execute("SELECT * FROM files WHERE id = ?", [rows[index][0]]).fetchone()
+        row = rows_with_ids(database, [rows[index][0]]).fetchone()
         yield to_track(row), round(float(distances[index]), 3)
 
 

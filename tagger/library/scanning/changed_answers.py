@@ -47,10 +47,10 @@ def take_changed_answers(database: Database) -> list[ChangedAnswer]:
         ).fetchall()
         database.execute("DELETE FROM former_answers WHERE path IN (SELECT path FROM found)")
     answers = (ChangedAnswer(os.fsdecode(r[0]), Answer(*r[1:3]), Answer(*r[3:])) for r in rows)
-    return [each for each in answers if _differ(each.before, each.now)]
+    return [each for each in answers if differ(each.before, each.now)]
 
 
-def _differ(before: Answer, now: Answer) -> bool:
+def differ(before: Answer, now: Answer) -> bool:
     if before.style == now.style and before.bpm and now.bpm:
         return not is_same_tempo(before.bpm, now.bpm)
     return before != now

@@ -1,6 +1,7 @@
 """All of a scan, for the command and the page alike: of the named folders, or of the known ones."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -12,6 +13,7 @@ from tagger.files.placeholders import is_in_cloud
 from tagger.library.scanning.scan import Scan
 from tagger.library.scanning.summary import Summary
 from tagger.library.storage import known_folders as known
+from tagger.library.storage.away import gone_folders, is_gone_folder
 from tagger.library.storage.conditions import under
 from tagger.library.storage.database import Database
 from tagger.library.storage.known_folders import KnownFolder, ScanFlags
@@ -25,6 +27,8 @@ NO_FOLDER = "no folder has been scanned yet; name the one that holds your music"
 # SQLite takes only so many values in one statement.
 _FOLDERS_AT_ONCE = 2000
 _FOLDERS_NAMED = 10
+# Where macOS and Linux show drives, each as a folder that goes when it is unplugged.
+_PLACES_OF_DRIVES = re.compile("/Volumes|/mnt|(/run)?/media(/[^/]+)?")
 _HOW_TO_DOWNLOAD_STUBS = "Download those in Finder; this macOS does not fetch them when asked."
 
 
@@ -51,11 +55,9 @@ class FolderScan:
             self._of_known(flags)
         return self.summary
 
-    def closing_notes(self, how_to_download: str) -> list[str]:
-        """What was found. `how_to_download` is told if anything was left in the cloud."""
-        return self.summary.closing_notes(
-            _HOW_TO_DOWNLOAD_STUBS if self.download else how_to_download
-        )
+    def cloud_advice(self, how_to_download: str) -> str:
+        """What to tell if anything was left in the cloud."""
+        return _HOW_TO_DOWNLOAD_STUBS if self.download else how_to_download
 
     def _of_named(self, paths: Sequence[str], flags: ScanFlags) -> None:
         """Scan the paths. From now on they are known, with these flags and no others."""
@@ -92,6 +94,9 @@ class FolderScan:
                 self.say(f"{_named(by_flags[flags])}: scanned as before, with {flags}")
             self._scan(by_flags[flags], flags, model, everywhere)
             known.note_finished(self.database, self.config, set(by_flags[flags]), were_named=False)
+        # Only now is it known which tracks have turned up elsewhere.
+        for gone in gone_folders(self.database):
+            self.summary.skipped[gone.path] = gone.counts
 
     def _scan(
         self, roots: Sequence[str], flags: ScanFlags, model: Model, everywhere: Sequence[str]
@@ -130,19 +135,16 @@ class FolderScan:
 
     def _within_reach(self, folders: Sequence[KnownFolder]) -> list[KnownFolder]:
         """Tell of the others. One that is gone and has no tracks left is forgotten."""
-        reached, away, emptied = [], [], []
+        reached, emptied = [], []
         for folder in folders:
             place = os.path.dirname(folder.path) if folder.is_file else folder.path
             has_tracks = self._has_tracks(folder.path, "audio_hash NOT NULL")
             if not has_tracks and not folder.is_unfinished and _was_removed(folder.path):
                 emptied.append(folder.path)
-            # An unplugged drive may leave an empty folder where it was mounted.
-            elif not os.path.exists(place) or (has_tracks and _is_empty(place)):
-                away.append(place)
+            elif is_gone_folder(place) and (has_tracks or not os.path.exists(place)):
+                self.summary.skipped[place] = ""
             else:
                 reached.append(folder)
-        if away:
-            self.say(f"{_named(away)}: skipped, as unplugged, empty or gone. The tracks are kept.")
         if emptied:
             known.drop(self.database, self.config, emptied)
             self._forget_failures(emptied)
@@ -179,15 +181,8 @@ class FolderScan:
 def _was_removed(path: str) -> bool:
     """Whether it is gone from a drive that is there."""
     parent = os.path.dirname(path)
-    return not os.path.lexists(path) and os.path.isdir(parent) and not _is_empty(parent)
-
-
-def _is_empty(folder: str) -> bool:
-    try:
-        with os.scandir(folder) as entries:
-            return next(entries, None) is None
-    except OSError:
-        return False  # The scan will tell why it cannot be read.
+    is_a_drive = _PLACES_OF_DRIVES.fullmatch(parent)
+    return not (os.path.lexists(path) or is_a_drive or is_gone_folder(parent))
 
 
 def _named(paths: Sequence[str]) -> str:

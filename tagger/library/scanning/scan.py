@@ -20,10 +20,13 @@ from tagger.library.scanning.worker import Findings, Queued, ScanSettings, exami
 from tagger.library.storage.conditions import under, with_ids
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.folders import mark_stale
+from tagger.library.storage.places import ROLLBACKS, beside
 from tagger.library.storage.profiles import earlier_model, model_name, profile_id
 from tagger.library.storage.spelling import Speller
 from tagger.library.storage.verdicts import refresh
 from tagger.methods.model_files import Model
+from tagger.tags.in_place import Rollbacks
+from tagger.tags.interrupted import interrupted_paths
 from tagger.text.numbers import counted
 from tagger.workers.launcher import worker_context
 from tagger.workers.pool import TaskFailure, run_tasks
@@ -79,6 +82,7 @@ class Scan:
         self._list(roots, on_file)
         join_listed(database, speller.real)
         self._queue_changed()
+        self._pass_over_interrupted()
         self._note_other_models()
         self._pass_over_exports(roots)
         if queued := database.value("SELECT count(*) FROM queued"):
@@ -164,6 +168,13 @@ class Scan:
                ORDER BY path""",
             (self._settings.force, self._settings.profile),
         )
+
+    def _pass_over_interrupted(self) -> None:
+        """A half-written tag could give the file another hash. Only a write may mend it."""
+        for path in interrupted_paths(Rollbacks(beside(self._database.path, ROLLBACKS))):
+            query = "DELETE FROM queued WHERE coalesce(target, path) = ?"
+            if self._database.execute(query, [stored_path(path)]).rowcount:
+                self.summary.interrupted.append(path)
 
     def _pass_over_exports(self, roots: list[str]) -> None:
         """Leave out exported songs, which have rows only so that they need not be opened again."""
@@ -300,7 +311,7 @@ class Scan:
                 elif outcome == EXPORTS:
                     self.summary.passed_over[EXPORTS] += 1
                 else:
-                    self.summary.files[outcome] += 1
+                    self.summary.count(outcome, found.path)
                 if former:
                     self.summary.missing.discard(former["id"])
         self._saved_at = time.monotonic()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tagger.config import Config
 from tagger.files.placeholders import is_in_cloud
-from tagger.library.scanning.summary import EXPORTS
+from tagger.library.scanning.summary import ANALYSED_AGAIN, EXPORTS
 from tagger.library.scanning.worker import Findings
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.folders import mark_stale
@@ -22,7 +22,7 @@ _WRITE_STATE = ("settled", "disagrees")
 
 
 class Outcome(NamedTuple):
-    # `new`, `moved`, `cached` or EXPORTS.
+    # `new`, `moved`, `cached`, ANALYSED_AGAIN or EXPORTS.
     kind: str
     # The track's row until now, at this path or at the one that it moved from.
     former: sqlite3.Row | None
@@ -84,8 +84,11 @@ def _outcome(database: Database, found: Findings) -> Outcome:
     if found.metadata.is_export:
         return Outcome(EXPORTS, former)
     if not former and (moved := _take_moved(database, found)):
-        return Outcome("new" if found.estimate else "moved", moved)
-    return Outcome("new" if found.estimate else "cached", former)
+        return Outcome("moved", moved)
+    if not found.estimate:
+        return Outcome("cached", former)
+    is_known = former and former["audio_hash"] == found.audio_hash and not former["error"]
+    return Outcome(ANALYSED_AGAIN if is_known else "new", former)
 
 
 def _take_moved(database: Database, found: Findings) -> sqlite3.Row | None:

@@ -63,7 +63,8 @@ def saved_set(database: Database, name: str) -> DanceSet:
 def saved_sets(database: Database) -> list[DanceSet]:
     """All that can be read, by name."""
     found = []
-    for name, contents in database.execute("SELECT name_key, contents FROM saved_sets ORDER BY 1"):
+    query = "SELECT name_key, contents FROM saved_sets ORDER BY sort_key(name_key)"
+    for name, contents in database.execute(query):
         try:
             found.append(_decoded(contents, name))
         except DancetagError:

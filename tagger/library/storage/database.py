@@ -24,6 +24,7 @@ from tagger.library.storage.soundness import (
     shows_damage,
     soundness_of,
 )
+from tagger.text.alphabet import path_key, sort_key
 
 if TYPE_CHECKING:
     import sqlite_utils
@@ -104,6 +105,8 @@ class Database:
     def guard(self) -> None:
         """Have every statement approved from here on, also those that were prepared before."""
         self.connection.row_factory = sqlite3.Row
+        for function in (sort_key, path_key):
+            self.connection.create_function(function.__name__, 1, function, deterministic=True)
         self.connection.set_authorizer(self._approve)
 
     def close(self) -> None:

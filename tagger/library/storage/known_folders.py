@@ -15,6 +15,7 @@ from tagger.config import Config
 from tagger.errors import DancetagError
 from tagger.files.endings import EXTENSIONS
 from tagger.files.exclusion import is_excluded
+from tagger.library.storage.away import drop_tracks, folder_around
 from tagger.library.storage.database import Database, stored_path
 from tagger.library.storage.folders import folder_of
 from tagger.library.storage.profiles import library_model
@@ -135,6 +136,17 @@ def forget(database: Database, config: Config, paths: Sequence[str]) -> None:
             raise DancetagError(f"{path}: not one of the folders that `dancetag status` lists")
         chosen.add(name)
     drop(database, config, chosen)
+
+
+def drop_gone(database: Database, config: Config, paths: Sequence[str]) -> int:
+    """Forget folders that are gone for good, with their tracks. Returns the number of those."""
+    known = known_folders(database, config)
+    folders, count = drop_tracks(database, paths)
+    with database.transaction():
+        _store(database, known)
+        inside = (each.path for each in known if folder_around(each.path + os.sep, folders))
+        _mark_forgotten(database, inside)
+    return count
 
 
 def drop(database: Database, config: Config, paths: Collection[str]) -> None:

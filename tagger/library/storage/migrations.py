@@ -126,4 +126,24 @@ _IMPORTS_AND_DATES = [
     "UPDATE files SET ctime_ns = NULL WHERE error IS NULL",
 ]
 
-MIGRATIONS = [_FIRST_TABLES, _CHOICES_AND_FOLDERS, _DOUBTS_HINTS_AND_TEXTS, _IMPORTS_AND_DATES]
+_TRAILERS_AND_REPORTS = [
+    # Text could pass for a trailer, and so spoil a file's tags and hash. Scans read those again.
+    "UPDATE files SET ctime_ns = NULL WHERE coalesce(error, tag_error) NOT NULL",
+    """CREATE TABLE former_hashes (
+        former TEXT PRIMARY KEY, audio_hash TEXT NOT NULL) WITHOUT ROWID""",
+    # What the last scan and the last write said of each path, which a quiet run does not repeat.
+    """CREATE TABLE reported (
+        job TEXT NOT NULL, path BLOB NOT NULL, note TEXT NOT NULL,
+        PRIMARY KEY (job, path, note)) WITHOUT ROWID""",
+    """INSERT INTO reported
+       SELECT 'scan', path, printf('%s (%d bytes)', error, size) FROM files
+       WHERE present AND error NOT NULL AND size NOT NULL""",
+]
+
+MIGRATIONS = [
+    _FIRST_TABLES,
+    _CHOICES_AND_FOLDERS,
+    _DOUBTS_HINTS_AND_TEXTS,
+    _IMPORTS_AND_DATES,
+    _TRAILERS_AND_REPORTS,
+]

@@ -7,7 +7,7 @@ from pathlib import Path
 # SQLite keeps changes in these until they are safe in the library itself.
 LOG, LOG_INDEX, ROLLBACK = "-wal", "-shm", "-journal"
 SQLITE_ENDINGS = (LOG, LOG_INDEX, ROLLBACK)
-MODEL, BACKUPS, LOCK = ".model", ".backups", ".lock"
+MODEL, BACKUPS, LOCK, ROLLBACKS = ".model", ".backups", ".lock", ".rollbacks"
 
 
 def beside(library: Path, ending: str) -> Path:

@@ -41,7 +41,7 @@ HEARD = ("profiles", "analyses", "rhythms", "beats", "first_added")
 # These describe one computer's files, or what its page has open.
 REMADE = (
     *("files", "folders", "label_evidence", "former_answers"),
-    *("known_folders", "links", "open_sets"),
+    *("known_folders", "links", "open_sets", "former_hashes", "reported"),
 )
 
 

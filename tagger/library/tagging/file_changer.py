@@ -2,16 +2,29 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, suppress
 
-from tagger.containers.source import open_source
+from tagger.containers.source import Source, Stamp, open_source
 from tagger.dances.rules import Rules
+from tagger.errors import DancetagError
 from tagger.files.placeholders import require_local
 from tagger.library.storage.database import Database, stored_path
+from tagger.library.storage.places import ROLLBACKS, beside
 from tagger.library.storage.updates import note_tags
+from tagger.library.tagging.file_reports import FileReport
 from tagger.library.tagging.journal import Journal
 from tagger.tags.edit import TaggedFile
+from tagger.tags.in_place import Rollbacks
+from tagger.tags.interrupted import as_it_was, roll_back
 from tagger.tags.replace import clear_leftovers
+
+
+def scanned_hash(database: Database, path: str, source: Source) -> str | None:
+    """The file's audio hash, unless its size or times show a change since that was taken."""
+    return database.value(
+        "SELECT audio_hash FROM files WHERE (path, size, mtime_ns, ctime_ns) = (?, ?, ?, ?)",
+        (stored_path(path), *Stamp.of(source.stat)),
+    )
 
 
 class FileChanger:
@@ -20,20 +33,41 @@ class FileChanger:
     def __init__(self, database: Database, rules: Rules, *, dry_run: bool) -> None:
         self._database, self._rules, self._dry_run = database, rules, dry_run
         self._journal = Journal(database)
+        self._rollbacks = Rollbacks(beside(database.path, ROLLBACKS))
         self._tidied_folders: set[str] = set()
 
-    def _locked(self) -> AbstractContextManager[None]:
-        return nullcontext() if self._dry_run else self._journal.locked()
+    @contextmanager
+    def _locked(self) -> Iterator[list[FileReport]]:
+        """Tidy up after a stopped run, and yield the files that it had left half written."""
+        if self._dry_run:
+            yield []
+            return
+        with self._journal.locked():
+            mended = []
+            for path in [each.path for each in self._rollbacks.left_behind()]:
+                # Its drive may be unplugged; then it waits.
+                with suppress(OSError, DancetagError):
+                    require_local(path)
+                    if roll_back(path, self._rollbacks):
+                        mended.append(FileReport(path, was_mended=True))
+            self._journal.recover(undecided={each.path for each in self._rollbacks.left_behind()})
+            try:
+                yield mended
+            finally:
+                self._rollbacks.tidy()
 
     @contextmanager
     def _opened(self, path: str) -> Iterator[TaggedFile]:
         require_local(path)
         target = os.path.realpath(path)
-        if not self._dry_run and (folder := os.path.dirname(target)) not in self._tidied_folders:
-            self._tidied_folders.add(folder)
-            clear_leftovers(folder)
+        if not self._dry_run:
+            roll_back(target, self._rollbacks)
+            if (folder := os.path.dirname(target)) not in self._tidied_folders:
+                self._tidied_folders.add(folder)
+                clear_leftovers(folder)
         with open_source(target) as source:
-            yield TaggedFile(target, source)
+            content = as_it_was(target, source, self._rollbacks) if self._dry_run else source
+            yield TaggedFile(target, content, scanned_hash(self._database, path, source))
 
     def _note_rewritten(self, path: str, file: TaggedFile) -> None:
         """Record the file as it now is, so that the next scan need not open it."""

@@ -31,6 +31,10 @@ class FileReport:
     # Why no file of its format, or in the cloud, can be tagged. That is no failure.
     untaggable: str | None = None
     error: str | None = None
+    # The folder around it that is unplugged or gone.
+    away: str | None = None
+    # A stopped run had left its tag half written, and that was taken back.
+    was_mended: bool = False
 
     def changed_values(self, *, backwards: bool = False) -> dict[str, tuple[str, str]]:
         """Those of the tempo, dance and genre that changed, each before and after."""
@@ -69,6 +73,11 @@ class FileReport:
             _named(change) for change in self.kept if change.field not in ("marker", CARRIED_OVER)
         )
         return notes + [f"kept {name}, which was edited since" for name in edited]
+
+    def standing_notes(self) -> list[str]:
+        """What the next write would say of it again, but for a failure."""
+        notes = [self.withheld, self.no_grid, self.untaggable, *self.disagreement_notes()]
+        return list(filter(None, notes))
 
     def disagreement_notes(self) -> list[str]:
         return [

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class Journal:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Be the only writer of this library's files, and tidy up after a killed one."""
+        """Be the only writer of this library's files."""
         if not self._database.path.exists():
             yield
             return
@@ -70,10 +70,32 @@ class Journal:
             raise DancetagError(f"{lock.lock_file}: {cause_of(error)}") from error
         try:
             self._database.execute("PRAGMA synchronous = FULL")
-            self._recover()
             yield
         finally:
             lock.release()
+
+    def recover(self, undecided: Container[str]) -> None:
+        """Find out from the files whether the changes that a killed run announced were made.
+
+        The files at the real paths in `undecided` have yet to be rolled back.
+        """
+        for entry in self._entries("state = ?", [State.PENDING]):
+            target = os.path.realpath(entry.path)
+            if target in undecided:
+                continue
+            clear_leftovers(os.path.dirname(target))
+            try:
+                with open_source(target) as source:
+                    file = TaggedFile(target, source)
+                    if file.audio_hash != entry.audio_hash:
+                        continue  # Another drive may have taken its place.
+                    happened = any(file.holds(change, change.new) for change in entry.changes)
+            except (OSError, DancetagError):
+                continue  # Its drive may be unplugged; the entry waits.
+            if happened:
+                self.mark(entry.id, State.DONE)
+            else:
+                self.discard(entry.id)
 
     def announce(
         self, path: str, audio_hash: str, changes: Sequence[Change], *, preserve_mtime: bool
@@ -139,21 +161,3 @@ class Journal:
             yield JournalEntry(
                 entry_id, os.fsdecode(row["path"]), row["audio_hash"], changes, State(row["state"])
             )
-
-    def _recover(self) -> None:
-        """Find out from the files whether the changes that a killed run announced were made."""
-        for entry in self._entries("state = ?", [State.PENDING]):
-            target = os.path.realpath(entry.path)
-            clear_leftovers(os.path.dirname(target))
-            try:
-                with open_source(target) as source:
-                    file = TaggedFile(target, source)
-                    if file.audio_hash != entry.audio_hash:
-                        continue  # Another drive may have taken its place.
-                    happened = any(file.holds(change, change.new) for change in entry.changes)
-            except (OSError, DancetagError):
-                continue  # Its drive may be unplugged; the entry waits.
-            if happened:
-                self.mark(entry.id, State.DONE)
-            else:
-                self.discard(entry.id)

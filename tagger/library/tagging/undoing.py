@@ -13,15 +13,16 @@ from tagger.tags.edit import TaggedFile
 
 
 def undo_write(
-    database: Database, rules: Rules, *, dry_run: bool = False
+    database: Database, rules: Rules, *, dry_run: bool = False, in_place: bool = False
 ) -> Generator[FileReport, None, None]:
     """Restore the files of the last write that still has any. Close it to release the library."""
-    return _TagRestorer(database, rules, dry_run=dry_run).undo()
+    return _TagRestorer(database, rules, dry_run=dry_run).undo(in_place)
 
 
 class _TagRestorer(FileChanger):
-    def undo(self) -> Generator[FileReport, None, None]:
-        with self._locked():
+    def undo(self, in_place: bool) -> Generator[FileReport, None, None]:
+        with self._locked() as mended:
+            yield from mended
             if not self._dry_run:
                 self._journal.finish()
             for write, preserve_mtime, was_tried in self._journal.undoable_writes():
@@ -29,7 +30,7 @@ class _TagRestorer(FileChanger):
                 finder, progressed = WrittenFileFinder(self._database, self._journal), False
                 for entry in self._journal.entries(write):
                     if path := finder.find(entry):
-                        report = self._restore(entry, path, preserve_mtime)
+                        report = self._restore(entry, path, preserve_mtime, in_place)
                     elif entry.state in (State.DONE, State.PENDING):
                         report = self._explain(entry)
                     else:
@@ -47,16 +48,18 @@ class _TagRestorer(FileChanger):
         if not self._database.value("SELECT 1 FROM files LIMIT 1"):
             raise DancetagError("the library has no tracks yet; scan your music first, then undo")
 
-    def _restore(self, entry: JournalEntry, path: str, preserve_mtime: bool) -> FileReport:
+    def _restore(
+        self, entry: JournalEntry, path: str, preserve_mtime: bool, in_place: bool
+    ) -> FileReport:
         report = FileReport(path)
         with recording_failure(report), self._opened(path) as file:
             self._note_edits(entry, file, report)
-            report.changes = file.stage_undo(entry.changes)
+            report.changes = file.stage_undo(entry.changes, in_place=in_place)
             if self._dry_run:
                 file.rehearse()
                 return report
             if report.changes:
-                file.save(preserve_mtime=preserve_mtime)
+                file.save(preserve_mtime=preserve_mtime, rollbacks=self._rollbacks)
             with self._database.transaction():
                 self._journal.mark(
                     entry.id, State.UNDONE if path == entry.path else State.ELSEWHERE

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from tagger.dances.catalogue import Catalogue
 from tagger.library.finding.queries import USABLE, Filter, condition, matching_ids, scanned_ids
+from tagger.library.storage.away import gone_paths, has_moved, in_folders
 from tagger.library.storage.database import Database
 
 # `files.settled` holds this for the last verdict that left a write nothing to do.
 _VERDICT = "printf('%d %s %s %d', bpm + 0.5, style, other_styles, source IN ('user', 'import'))"
 # Known without opening any file, so it may count some that turn out to need nothing.
-UNWRITTEN = f"""({USABLE} AND tag_error IS NULL AND settled IS NOT {_VERDICT}
+_UNWRITTEN = f"""({USABLE} AND tag_error IS NULL AND settled IS NOT {_VERDICT}
     AND coalesce(settled, bpm, style, nullif(source, 'audio')) NOT NULL)"""
 
 
@@ -21,7 +22,16 @@ def ids_below(database: Database, catalogue: Catalogue, paths: Sequence[str]) ->
 
 def unwritten_ids(database: Database) -> list[int]:
     """Only the files that may need a change, or that kept other people's values last time."""
-    return matching_ids(database, (f"{UNWRITTEN} OR ({USABLE} AND disagrees)", []))
+    moved, parameters = has_moved(gone_paths(database))
+    wanted = f"({_UNWRITTEN} OR ({USABLE} AND disagrees)) AND NOT {moved}"
+    return matching_ids(database, (wanted, parameters))
+
+
+def count_unwritten(database: Database) -> int:
+    """Of those that a write could reach now."""
+    away, parameters = in_folders(gone_paths(database))
+    query = f"SELECT count(*) FROM files WHERE {_UNWRITTEN} AND NOT {away}"
+    return database.value(query, parameters)
 
 
 def mark_written(database: Database, file_id: int, *, disagrees: bool = False) -> None:

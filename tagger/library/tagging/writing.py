@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing, nullcontext, suppress
 
 from tagger.config import Config
@@ -10,6 +10,7 @@ from tagger.containers.source import Stamp
 from tagger.dances.choices import CHOSEN_SOURCES, Choice, split_styles
 from tagger.errors import AudioError, DancetagError
 from tagger.files.placeholders import ONLY_IN_CLOUD, is_in_cloud, open_local
+from tagger.library.storage.away import folder_around, gone_paths, is_gone_folder
 from tagger.library.storage.database import Database
 from tagger.library.storage.stored_choices import (
     CHOICE_COLUMNS,
@@ -25,7 +26,7 @@ from tagger.library.tagging.journal import State
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.serato_grids import SeratoGrids, obstacle_to_grid
 from tagger.library.tagging.unwritten import mark_written
-from tagger.tags.edit import TaggedFile
+from tagger.tags.edit import AUDIO_CHANGED, TaggedFile
 from tagger.tags.grid_ownership import find_grids
 from tagger.tags.marker import read_chosen
 from tagger.tags.plan import Plan, plan_tags
@@ -55,7 +56,13 @@ def write_tracks(
     `in_turn` hands out the ids one by one, so a caller can drop one just before it is written.
     """
     options = WriteOptions(
-        overwrite, config.genre, config.bpm_unit, config.preserve_mtime, config.names, beatgrid
+        overwrite,
+        config.genre,
+        config.bpm_unit,
+        config.preserve_mtime,
+        config.names,
+        beatgrid,
+        config.in_place,
     )
     writer = _TagWriter(database, config, options, dry_run=dry_run)
     # Even a preview stores the tags that it reads.
@@ -82,15 +89,20 @@ class _TagWriter(FileChanger):
 
     def write(self, ids: Iterable[int]) -> Generator[FileReport, None, None]:
         """Files whose grid needs an update come last, since their beats are tracked together."""
-        handled: set[str] = set()
-        waiting = []
-        with self._locked():
+        handled: set[Hashable] = set()
+        waiting, gone = [], gone_paths(self._database)
+        with self._locked() as mended:
+            yield from mended
             for row in filter(None, map(self._row, ids)):
-                if is_in_cloud(path := os.fsdecode(row["path"])):
+                path = os.fsdecode(row["path"])
+                if folder := folder_around(path, gone):
+                    yield FileReport(path, away=folder)
+                    continue
+                if is_in_cloud(path):
                     yield FileReport(path, untaggable=ONLY_IN_CLOUD)
                     continue
                 # A link and its target may have different hints, and would take turns for ever.
-                if (target := os.path.realpath(path)) in handled:
+                if (target := self._identity(path)) in handled:
                     mark_written(self._database, row["id"])
                     continue
                 handled.add(target)
@@ -102,6 +114,14 @@ class _TagWriter(FileChanger):
                 yield from self._track_and_write(waiting[start : start + _TRACKED_AT_ONCE])
             if not self._dry_run:
                 self._journal.finish()
+
+    def _identity(self, path: str) -> Hashable:
+        """The same for all the paths that one write would change."""
+        with suppress(OSError):
+            # Some network drives number every file 0.
+            if self._options.in_place and (status := os.stat(path)).st_nlink > 1 and status.st_ino:
+                return status.st_dev, status.st_ino
+        return os.path.realpath(path)
 
     def _track_and_write(self, rows: list[sqlite3.Row]) -> Iterator[FileReport]:
         self._grids.track(rows, unwatched)
@@ -131,8 +151,9 @@ class _TagWriter(FileChanger):
                 return None
             report.changes, report.disagreements = plan.changes, plan.disagreements
             if plan.changes:
-                _check_audio(row, file)
                 self._apply(row, file, report)
+        if report.error and (folder := _missing_folder(report.path)):
+            return FileReport(report.path, away=folder)
         if not report.error and not (self._dry_run and report.changes):
             mark_written(self._database, row["id"], disagrees=bool(report.disagreements))
         return report
@@ -187,9 +208,11 @@ class _TagWriter(FileChanger):
         # The tags are compared too, since an editor may leave size and times as they were.
         metadata = metadata_of(file.tags)
         is_retagged = any(row[name] != value for name, value in vars(metadata).items())
-        if not is_retagged and file.stamp == Stamp(row["size"], row["mtime_ns"], row["ctime_ns"]):
+        stamp = Stamp(row["size"], row["mtime_ns"], row["ctime_ns"])
+        if not is_retagged and file.stamp == stamp and row["audio_hash"] == file.audio_hash:
             return row
-        _check_audio(row, file)
+        if row["audio_hash"] not in (file.audio_hash, file.former_hash):
+            raise AudioError(AUDIO_CHANGED)
         with self._database.transaction():
             if row["audio_hash"] != file.audio_hash:
                 rename_audio(self._database, row["audio_hash"], file.audio_hash)
@@ -198,7 +221,7 @@ class _TagWriter(FileChanger):
         return self._row(row["id"]) or row
 
     def _apply(self, row: sqlite3.Row, file: TaggedFile, report: FileReport) -> None:
-        file.stage(report.changes)
+        report.changes = file.stage(report.changes, in_place=self._options.in_place)
         if self._dry_run:
             file.rehearse()
             return
@@ -207,7 +230,7 @@ class _TagWriter(FileChanger):
             report.path, file.audio_hash, report.changes, preserve_mtime=preserve_mtime
         )
         try:
-            file.save(preserve_mtime=preserve_mtime)
+            file.save(preserve_mtime=preserve_mtime, rollbacks=self._rollbacks)
         except (OSError, DancetagError):
             self._journal.discard(entry_id)
             raise
@@ -218,9 +241,12 @@ class _TagWriter(FileChanger):
             self._note_rewritten(report.path, file)
 
 
-def _check_audio(row: sqlite3.Row, file: TaggedFile) -> None:
-    if row["audio_hash"] != file.audio_hash and row["audio_hash"] != file.former_hash:
-        raise AudioError("the audio has changed since the scan; scan it again")
+def _missing_folder(path: str) -> str | None:
+    """The outermost folder on the way to a file that is not there, as a drive inside another."""
+    missing, folder = None, os.path.dirname(path)
+    while folder != missing and is_gone_folder(folder):
+        missing, folder = folder, os.path.dirname(folder)
+    return missing
 
 
 def _only_chosen(wanted: Wanted, source: str, medley: str) -> tuple[Wanted, str | None]:

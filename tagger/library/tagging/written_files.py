@@ -18,6 +18,7 @@ from tagger.containers.layout import read_layout
 from tagger.errors import DancetagError
 from tagger.files.placeholders import is_in_cloud, open_local
 from tagger.library.storage.database import Database
+from tagger.library.tagging.file_changer import scanned_hash
 from tagger.library.tagging.journal import Journal, JournalEntry, State
 from tagger.tags.changes import CARRIED_OVER
 from tagger.tags.edit import TaggedFile
@@ -58,7 +59,7 @@ class WrittenFileFinder:
         self._neighbours = cache(_by_audio)
 
     def find(self, entry: JournalEntry) -> str | None:
-        for own, _ in _fits([entry], entry.path):
+        for own, _ in self._fits([entry], entry.path):
             if own is Fit.EVERY_FIELD or entry.state == State.ELSEWHERE:
                 return entry.path if own >= Fit.MARKER else None
         if entry.state == State.ELSEWHERE:
@@ -77,7 +78,7 @@ class WrittenFileFinder:
         pairs = [
             (min(found, Fit.MARKER), _nearness(entry.path, path), entry.id, path)
             for path in paths
-            for found, entry in _fits(entries, path)
+            for found, entry in self._fits(entries, path)
             if path == entry.path or (found >= Fit.MARKER and entry.state != State.ELSEWHERE)
         ]
         assignment: dict[int, str] = {}
@@ -88,13 +89,12 @@ class WrittenFileFinder:
                 taken.add(target)
         return assignment
 
-
-def _fits(entries: list[JournalEntry], path: str) -> Iterator[tuple[Fit, JournalEntry]]:
-    with suppress(OSError, DancetagError), open_local(path) as source:
-        file = TaggedFile(path, source)
-        for entry in entries:
-            if found := fit(entry, file):
-                yield found, entry
+    def _fits(self, entries: list[JournalEntry], path: str) -> Iterator[tuple[Fit, JournalEntry]]:
+        with suppress(OSError, DancetagError), open_local(path) as source:
+            file = TaggedFile(path, source, scanned_hash(self._database, path, source))
+            for entry in entries:
+                if found := fit(entry, file):
+                    yield found, entry
 
 
 def _by_audio(folder: str, extension: str) -> dict[str, list[str]]:

@@ -31,6 +31,7 @@ const HEADINGS = {
   disagreements: "Existing tags that differ, and are kept",
   failures: "Files that failed",
   "held back": "Skipped for now",
+  mended: "Mended",
   changes: "Changes",
   "changed answers": "Answers that changed",
   "not found": "Not found",
@@ -81,7 +82,7 @@ const lostJob = (job, error) => ({
   isLost: true,
   notes: [
     messageOf(error),
-    "No file is left half done. Start dancetag review again, and repeat this step.",
+    "No music is harmed. Start dancetag review again, and repeat this step.",
   ],
   lists: {},
 });

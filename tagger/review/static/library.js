@@ -24,10 +24,13 @@ import {
  * @property {boolean} has_own_model
  * @property {boolean} has_draft
  * @property {boolean} genre
+ * @property {boolean} in_place
  */
+/** @typedef {{ path: string, moved: number, away: number }} GoneFolder */
 /**
  * @typedef {object} Status
  * @property {number} unwritten
+ * @property {GoneFolder[]} gone
  * @property {string | null} last_change
  * @property {boolean} has_unfinished_scan
  * @property {string | null} lost_work What a backup holds of a library that was deleted.
@@ -42,7 +45,8 @@ let preview;
 
 async function drawStatus() {
   /** @type {Status} */
-  const { unwritten, last_change, has_unfinished_scan, lost_work } = await ask("/api/status");
+  const { unwritten, last_change, has_unfinished_scan, lost_work, gone } = await ask("/api/status");
+  drawGone(gone);
   byId("lost-work").hidden = !lost_work;
   byId("lost-work-text").textContent = lost_work;
   byId("scan-badge").hidden = !has_unfinished_scan;
@@ -53,7 +57,34 @@ async function drawStatus() {
   });
   byId("tags-summary").textContent = unwritten
     ? `Not written yet: the tempo or dance of ${counted(unwritten, "track")}.`
-    : "Everything is written.";
+    : `Everything ${byId("away").hidden ? "" : "that is within reach "}is written.`;
+}
+
+/** @param {GoneFolder[]} gone */
+function drawGone(gone) {
+  const notes = gone
+    .filter(({ away }) => away)
+    .map(({ path, away }) => `${counted(away, "track")} in ${path}`);
+  byId("away").hidden = !notes.length;
+  byId("away").textContent = `Away: ${notes.join(", ")}. Is the drive plugged in?`;
+  byId("gone").replaceChildren(...gone.map(drawGoneFolder));
+}
+
+/** @param {GoneFolder} folder */
+function drawGoneFolder({ path, moved, away }) {
+  const question = `Is ${path} gone for good? Its tracks leave the library. Your corrections are kept, and come back if the music is scanned again.`;
+  const drop = guarded(async () => {
+    if (!confirm(question)) return;
+    await ask("/api/folders/drop", {}, { folders: [path] });
+    await Promise.all([drawStatus(), drawLibrary()]);
+  });
+  const counts = [moved && `${moved} moved`, away && `${away} away`].filter(Boolean).join(", ");
+  return element(
+    "li",
+    {},
+    element("span", {}, path, element("b", {}, ` is unplugged or gone${counts && `: ${counts}`}`)),
+    element("button", { onclick: drop }, "Drop its tracks…"),
+  );
 }
 
 /**
@@ -85,8 +116,16 @@ function drawFolders({ folders, unfinished, can_rescan }) {
 async function drawLibrary() {
   /** @type {Library} */
   const library = await ask("/api/library");
-  const { totals, model, has_own_model, has_draft, genre } = library;
-  const others = ["named", "doubtful", "surely no dance", "not a dance", "failed", "missing"]
+  const { totals, model, has_own_model, has_draft } = library;
+  const others = [
+    "named",
+    "doubtful",
+    "surely no dance",
+    "not a dance",
+    "failed",
+    "missing",
+    "away",
+  ]
     .filter((name) => totals[name])
     .map((name) => `${totals[name]} ${name}`);
   byId("music-summary").textContent = totals.tracks
@@ -98,7 +137,10 @@ async function drawLibrary() {
     `You have corrected ${counted(totals.corrections, "track")}${totals.imported ? ` and imported ${totals.imported.toLocaleString("en")}` : ""}. About ten of a dance are enough to teach it. Scans use ${model}.`;
   byId("use-model").hidden = !has_draft;
   byId("drop-model").hidden = !has_own_model;
-  if (!hasDefaults) fieldOf(options, "genre").checked = genre;
+  if (!hasDefaults) {
+    fieldOf(options, "genre").checked = library.genre;
+    fieldOf(options, "in_place").checked = library.in_place;
+  }
   hasDefaults = true;
 }
 

@@ -102,7 +102,7 @@ function drawRow(track, index) {
       onclick: (event) => selectByTouch(index, event),
     },
     cell("", box),
-    cell("name", titleOf(track)),
+    cell("name", (track.away ? "(away) " : "") + titleOf(track)),
     cell("number wide", String(track.year ?? "")),
     cell(`dance ${track.style ? "" : track.doubtful ? "doubtful" : "no-dance"}`, danceOf(track)),
     cell(

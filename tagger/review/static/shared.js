@@ -28,6 +28,7 @@
  * @property {number | null} beat_clarity
  * @property {number | null} cue_start
  * @property {number | null} cue_end
+ * @property {boolean} away
  * @property {string | null} tempo_note
  */
 /** @typedef {{ style: string, bpm: number, probability: number }} Candidate */

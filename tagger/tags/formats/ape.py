@@ -20,6 +20,7 @@ class ApeTag(Tag):
         super().__init__()
         self.exists, self._span = bool(layout.ape), layout.ape or Span(layout.end, layout.end)
         self._version, self._flags, self._after = 2000, _HAS_HEADER, b""
+        self._avoids_id3v1 = self._span.end == source.size
         if self.exists:
             self._parse(source.read(*self._span))
 
@@ -36,15 +37,20 @@ class ApeTag(Tag):
         value = utf8("\0".join(values))
         return [struct.pack("<II", len(value), 0) + name + b"\0" + value] if values else []
 
+    def container_state(self) -> list[int]:
+        """One number: how many zeros follow the items."""
+        return [len(self._after)]
+
+    def restore_container(self, state: list[int]) -> None:
+        self._avoids_id3v1 = False
+        self._after = bytes(state[0]) if state else self._after
+
     def splices(self) -> Iterable[Splice]:
-        items = b"".join(entry.raw for entry in self.entries) + self._after
-        header, footer = (
-            _HEADER_OR_FOOTER.pack(
-                b"APETAGEX", self._version, len(items) + 32, len(self.entries), flags, b""
-            )
-            for flags in (self._flags | _IS_HEADER, self._flags)
-        )
-        return [Splice(self._span, (header if self._flags & _HAS_HEADER else b"") + items + footer)]
+        rendered = self._render(self._after)
+        # TagLib takes these letters for an ID3v1 tag, even in DANCETAG, and then misses this one.
+        if self._avoids_id3v1 and rendered[-128:-125] == b"TAG":
+            rendered = self._render(self._after + b"\0")
+        return [Splice(self._span, rendered)]
 
     def removal(self) -> Iterable[Splice] | None:
         return None if self.entries else [Splice(self._span, b"")]
@@ -57,6 +63,16 @@ class ApeTag(Tag):
                 yield from picture_frames(from_utf8(key), value)
             else:
                 yield from text_frames(from_utf8(key), self.decode(entry))
+
+    def _render(self, after: bytes) -> bytes:
+        items = b"".join(entry.raw for entry in self.entries) + after
+        header, footer = (
+            _HEADER_OR_FOOTER.pack(
+                b"APETAGEX", self._version, len(items) + 32, len(self.entries), flags, b""
+            )
+            for flags in (self._flags | _IS_HEADER, self._flags)
+        )
+        return (header if self._flags & _HAS_HEADER else b"") + items + footer
 
     def _parse(self, data: bytes) -> None:
         _, self._version, size, count, self._flags, _ = _HEADER_OR_FOOTER.unpack(data[-32:])

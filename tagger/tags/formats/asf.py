@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from tagger.containers import asf
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span
-from tagger.tags.formats.tag import Splice, Tag, TagEntry
+from tagger.tags.formats.tag import Padding, Splice, Tag, TagEntry, growth_of, resized
 
 _HOMES = (asf.EXTENDED_DESCRIPTION, asf.METADATA, asf.METADATA_LIBRARY)
 _TEXT, _INTEGERS = 0, (3, 4, 5)
-_EXTENSION_HEADER_BYTES = 46
+_HEADER_BYTES, _EXTENSION_HEADER_BYTES = 24, 46
 
 
 class AsfTag(Tag):
@@ -27,12 +27,22 @@ class AsfTag(Tag):
         self._source, self._start = source, layout.start
         self._objects = asf.header_objects(source, layout.start)
         self._spans: dict[int, Span] = {}
+        self._end = self._objects[-1].span.end if self._objects else layout.start
+        self._padding_span = Span(self._end, self._end)
         for guid, span in self._all_objects():
             if guid in _HOMES:
                 self._parse(_HOMES.index(guid), span)
             elif guid == asf.DESCRIPTION:
-                self._read_description(source.read(span.start + 24, span.end))
+                self._read_description(source.read(span.start + _HEADER_BYTES, span.end))
+            elif guid == asf.PADDING:
+                self._padding_span = span
         self.exists = 0 in self._spans
+
+    @property
+    def padding(self) -> Padding:
+        if not self._padding_span.size:
+            return Padding(header=_HEADER_BYTES)
+        return Padding.of(self._padding_body(), _HEADER_BYTES)
 
     def decode(self, entry: TagEntry) -> list[str]:
         _, kind, value, _ = _record(entry.raw[0], entry.raw, 1)
@@ -56,22 +66,25 @@ class AsfTag(Tag):
 
     def _with_homes(self, homes: set[int]) -> list[Splice]:
         """The splices that write these objects, remove the others, and correct the stated sizes."""
-        end = self._objects[-1].span.end
-        changes = []
+        end, changes = self._end, []
         for home in homes | set(self._spans):
             records = [entry.raw[1:] for entry in self.entries if entry.raw[0] == home]
             body = struct.pack("<H", len(records)) + b"".join(records)
-            rendered = _HOMES[home] + struct.pack("<Q", 24 + len(body)) + body
             span = self._spans.get(home, Span(end, end))
-            changes.append(Splice(span, rendered if home in homes else b""))
+            changes.append(Splice(span, _object(_HOMES[home], body) if home in homes else b""))
+        if self.padding_change:
+            size = self._padding_span.size + self.padding_change
+            padding = _object(asf.PADDING, resized(self._padding_body(), size - _HEADER_BYTES))
+            changes.append(Splice(self._padding_span, padding if size else b""))
 
         def growth(within: Span) -> int:
             inside = (each for each in changes if within.start < each.span.start < within.end)
-            return sum(len(new) - old.size for old, new in inside)
+            return growth_of(inside)
 
         total = growth(Span(0, end + 1))
         counters = [(self._start + 16, "<Q", total)]
-        added_objects = int(0 in homes) - int(self.exists)
+        outermost = {Span(end, end), *(span for _, span in self._objects)}
+        added_objects = sum(bool(new) - bool(old.size) for old, new in changes if old in outermost)
         counters.append((self._start + 24, "<I", added_objects))
         for guid, span in self._objects:
             if guid == asf.FILE_PROPERTIES:
@@ -80,6 +93,9 @@ class AsfTag(Tag):
                 counters += [(span.start + 16, "<Q", growth(span))]
                 counters += [(span.start + 42, "<I", growth(span))]
         return changes + [self._increased(*counter) for counter in counters]
+
+    def _padding_body(self) -> bytes:
+        return self._source.read(*self._padding_span)[_HEADER_BYTES:]
 
     def _increased(self, offset: int, layout: str, amount: int) -> Splice:
         value = struct.pack(layout, max(0, self._source.unpack(layout, offset)[0] + amount))
@@ -96,7 +112,7 @@ class AsfTag(Tag):
         if home in self._spans:
             raise FormatError("a WMA attribute list appears twice")
         self._spans[home] = span
-        data, offset = self._source.read(span.start + 24, span.end), 2
+        data, offset = self._source.read(span.start + _HEADER_BYTES, span.end), 2
         for _ in range(int.from_bytes(data[:2], "little")):
             name, _, _, end = _record(home, data, offset)
             self.entries.append(TagEntry(self.field_named(name), bytes([home]) + data[offset:end]))
@@ -109,6 +125,10 @@ class AsfTag(Tag):
         for index, field in enumerate(("title", "artist", "copyright", "comment")):
             end = start + int.from_bytes(data[2 * index : 2 * index + 2], "little")
             self.fallback[field], start = _text(data[start:end]), end
+
+
+def _object(guid: bytes, body: bytes) -> bytes:
+    return guid + struct.pack("<Q", _HEADER_BYTES + len(body)) + body
 
 
 def _record(home: int, data: bytes, offset: int) -> tuple[str, int, bytes, int]:

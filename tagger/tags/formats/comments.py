@@ -11,10 +11,11 @@ from mutagen.ogg import OggPage
 from tagger.containers import flac, ogg
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span
-from tagger.tags.formats.tag import Splice, Tag, TagEntry, from_utf8, utf8
+from tagger.tags.formats.tag import Padding, Splice, Tag, TagEntry, from_utf8, resized, utf8
 
 _VENDOR = b"dancetag"
 _SEGMENT = 255
+_BLOCK_HEADER_BYTES = 4
 
 
 class CommentTag(Tag):
@@ -58,29 +59,50 @@ class FlacTag(CommentTag):
     """The comment block of a FLAC file. A new one goes after the other metadata blocks."""
 
     def __init__(self, source: Source, layout: Layout) -> None:
-        self._blocks = flac.blocks(source, layout.start)
+        self._source, self._blocks = source, flac.blocks(source, layout.start)
         found = [block for block in self._blocks if block.kind == flac.COMMENT_BLOCK]
         if len(found) > 1:
             raise FormatError("the file has several comment blocks")
         self._block = found[0] if found else None
-        super().__init__(source.read(found[0].span.start + 4, found[0].span.end) if found else None)
+        self._padding_block = next(
+            (block for block in reversed(self._blocks) if block.kind == flac.PADDING_BLOCK), None
+        )
+        super().__init__(self._body(self._block) if self._block else None)
+
+    @property
+    def padding(self) -> Padding:
+        if not self._padding_block:
+            return Padding(header=_BLOCK_HEADER_BYTES)
+        return Padding.of(self._body(self._padding_block), _BLOCK_HEADER_BYTES)
 
     def splices(self) -> Iterable[Splice]:
-        body, last = self.render(), self._blocks[-1]
-        flag = 0x80 if self._block in (None, last) else 0
-        block = _block_header(flac.COMMENT_BLOCK | flag, body) + body
-        if self._block:
-            return [Splice(self._block.span, block)]
-        return [
-            _last_block_flag(last, is_last=False),
-            Splice(Span(last.span.end, last.span.end), block),
-        ]
+        return self._with_comments(self.render())
 
     def removal(self) -> Iterable[Splice] | None:
-        if self.entries or not self._block:
-            return None
-        remaining = [block for block in self._blocks if block != self._block]
-        return [_last_block_flag(remaining[-1], is_last=True), Splice(self._block.span, b"")]
+        return None if self.entries or not self._block else self._with_comments(None)
+
+    def _body(self, block: flac.Block) -> bytes:
+        return self._source.read(block.span.start + _BLOCK_HEADER_BYTES, block.span.end)
+
+    def _with_comments(self, comments: bytes | None) -> Iterator[Splice]:
+        """The splices that write this comment block, or with None remove it."""
+        end = Span(self._blocks[-1].span.end, self._blocks[-1].span.end)
+        # The new body of each block that changes, or None if it goes.
+        bodies = {self._block or flac.Block(flac.COMMENT_BLOCK, end): comments}
+        if self.padding_change:
+            block = self._padding_block or flac.Block(flac.PADDING_BLOCK, end)
+            old = self._body(block) if block.span.size else b""
+            size = block.span.size + self.padding_change - _BLOCK_HEADER_BYTES
+            bodies[block] = resized(old, size) if size >= 0 else None
+        blocks = list(dict.fromkeys([*self._blocks, *bodies]))
+        last = [block for block in blocks if bodies.get(block, b"") is not None][-1]
+        for block in blocks:
+            kind = block.kind | (block == last) << 7
+            if block in bodies:
+                body = bodies[block]
+                yield Splice(block.span, b"" if body is None else _block_header(kind, body) + body)
+            elif block in (last, self._blocks[-1]):
+                yield Splice(Span(block.span.start, block.span.start + 1), bytes([kind]))
 
 
 class _PageLayout(NamedTuple):
@@ -117,10 +139,17 @@ class OggTag(CommentTag):
         if not is_intact:
             raise FormatError("the Ogg headers are damaged or hold audio")
         super().__init__(comments[len(self._opening) :])
+        self._comments_size = len(comments)
         self._page_layout = _PageLayout(
             [page.segments for page in pages[1:]], [page.position for page in self._pages]
         )
         self._layout_to_restore = _PageLayout([], [])
+
+    @property
+    def padding(self) -> Padding | None:
+        """Zeros after the comments, and in Vorbis after the bit that closes them."""
+        closing = {b"\x03vorbis": b"\1", b"OpusTags": b""}.get(self._opening)
+        return Padding.of(self._after) if self._after.rstrip(b"\0") == closing else None
 
     def container_state(self) -> list[int]:
         """Each header page's count of segments, and then each one's granule position."""
@@ -130,23 +159,29 @@ class OggTag(CommentTag):
         half = len(state) // 2
         self._layout_to_restore = _PageLayout(state[:half], state[half:])
 
+    def growth(self) -> int:
+        return len(self._opening + self.render()) - self._comments_size
+
     def splices(self) -> Iterator[Splice]:
         body = self.render()
-        opening = self._prefix or _block_header(self._opening[0], body)
-        pages = self._paged([opening + body, *self._setup])
+        body = resized(body, len(body) + self.padding_change)
+        comments = (self._prefix or _block_header(self._opening[0], body)) + body
+        is_as_long = len(comments) == self._comments_size
+        page_layout = self._page_layout if is_as_long else self._layout_to_restore
+        pages = self._paged([comments, *self._setup], page_layout)
         yield Splice(self._span, b"".join(page.write() for page in pages))
         if extra := len(pages) - len(self._pages):
             yield from self._renumbered(extra)
 
-    def _paged(self, packets: list[bytes]) -> list[OggPage]:
+    def _paged(self, packets: list[bytes], page_layout: _PageLayout) -> list[OggPage]:
         """Spread packets over pages: as many as before if possible, so no audio page changes."""
         segments = [
             packet[start : start + _SEGMENT]
             for packet in packets
             for start in range(0, len(packet) + 1, _SEGMENT)
         ]
-        segment_counts, positions = self._layout_to_restore
-        # An undo lays the pages out as they were, if the headers are as long as they were.
+        segment_counts, positions = page_layout
+        # The given layout is kept if the headers fill it.
         breaks = [0, *accumulate(segment_counts)]
         if breaks[-1] != len(segments):
             count = min(len(segments), max(len(self._pages), -(-len(segments) // _SEGMENT)))
@@ -190,10 +225,6 @@ def _block_header(kind: int, body: bytes) -> bytes:
     if len(body) >= 2**24:
         raise FormatError("the comments would outgrow FLAC's 16 MB")
     return bytes([kind]) + len(body).to_bytes(3)
-
-
-def _last_block_flag(block: flac.Block, *, is_last: bool) -> Splice:
-    return Splice(Span(block.span.start, block.span.start + 1), bytes([block.kind | is_last << 7]))
 
 
 def _take(stream: BytesIO, count: int) -> bytes:

@@ -8,7 +8,7 @@ from tagger.tags.formats.id3_carry_over import CarryOver
 from tagger.tags.formats.id3_envelope import Envelope, parse_id3
 from tagger.tags.formats.id3_text import decode_texts
 from tagger.tags.formats.older_tags import OlderFrame
-from tagger.tags.formats.tag import Splice, Tag, TagEntry
+from tagger.tags.formats.tag import Padding, Splice, Tag, TagEntry
 
 
 class Id3Tag(Tag):
@@ -21,11 +21,19 @@ class Id3Tag(Tag):
         self._span, self.exists = span, span.size > 0
         self._envelope, frames = parse_id3(source.read(*span)) if self.exists else (Envelope(), [])
         self._format = self._envelope.frame_format
-        self._carry_over = CarryOver(self._format)
+        self._carry_over, self._carried_over = CarryOver(self._format), list[TagEntry]()
         self.entries = [TagEntry(self.field_named(self._format.name(raw)), raw) for raw in frames]
         version, flags = self._format.version, self._envelope.flags
         self.has_lists = version == 4
         self.dialect = f"id3v2.{version}/{flags}/{self._format.has_syncsafe_sizes:d}"
+
+    @property
+    def padding(self) -> Padding | None:
+        return Padding.of(self._envelope.padding) if self._envelope.can_be_padded else None
+
+    @property
+    def has_junk(self) -> bool:
+        return self._envelope.has_junk
 
     def note_older_tag(self, frames: Iterable[OlderFrame]) -> None:
         """Note what an older tag in the file holds. The first to give a field wins."""
@@ -38,7 +46,8 @@ class Id3Tag(Tag):
         visible, hidden = self._visible_and_hidden()
         new = self._carry_over.missing_from(visible, hidden)
         self.entries = visible + new + hidden
-        return new
+        self._carried_over += new
+        return self._carried_over
 
     def drop_carried_over(self, was_carried_over: Callable[[TagEntry], bool]) -> None:
         visible, hidden = self._visible_and_hidden()
@@ -82,7 +91,8 @@ class Id3Tag(Tag):
         return [Splice(self._span, b"")] if all(each in older for each in self.entries) else None
 
     def render(self) -> bytes:
-        return self._envelope.render(entry.raw for entry in self.entries)
+        envelope = self._envelope.with_padding_changed(self.padding_change)
+        return envelope.render(entry.raw for entry in self.entries)
 
     def _visible_and_hidden(self) -> tuple[list[TagEntry], list[TagEntry]]:
         """The entries that TagLib reads, and those from the frame at which it gives up."""

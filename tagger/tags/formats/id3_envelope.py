@@ -3,12 +3,13 @@
 import re
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from tagger.containers.layout import syncsafe
+from tagger.containers.id3 import syncsafe
 from tagger.containers.source import FormatError
 from tagger.tags.formats.id3_frames import FrameFormat
 from tagger.tags.formats.id3_text import resynchronise, to_syncsafe, unsynchronise
+from tagger.tags.formats.tag import resized
 
 _UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10
 _V23_CHECKSUM, _V24_UPDATE, _V24_CHECKSUM = 0x80, 0x40, 0x20
@@ -28,6 +29,24 @@ class Envelope:
     padding: bytes = b""
     # What a WAV or AIFF chunk holds beyond the tag's end.
     after: bytes = b""
+
+    @property
+    def has_junk(self) -> bool:
+        return bool(_junk_bytes(self.padding))
+
+    @property
+    def can_be_padded(self) -> bool:
+        """A footer forbids padding, and more or less of it could make a frame of junk."""
+        return not (self.has_junk or _has_footer(self.frame_format.version, self.flags))
+
+    def with_padding_changed(self, change: int) -> "Envelope":
+        header = self.extended_header
+        # In v2.3 the extended header states the padding's size.
+        if change and self.frame_format.version == 3 and len(header) >= 10:
+            stated = (int.from_bytes(header[6:10]) + change) % 2**32
+            header = header[:6] + stated.to_bytes(4) + header[10:]
+        padding = resized(self.padding, len(self.padding) + change)
+        return replace(self, extended_header=header, padding=padding)
 
     def render(self, frames: Iterable[bytes]) -> bytes:
         """The whole tag, holding these frames."""

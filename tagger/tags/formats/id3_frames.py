@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tagger.containers.layout import syncsafe
+from tagger.containers.id3 import syncsafe
 from tagger.tags.formats.id3_text import (
     decode_texts,
     encode_texts,

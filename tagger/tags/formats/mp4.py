@@ -1,18 +1,29 @@
 """The iTunes item list of an MP4 file."""
 
 import struct
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from tagger.containers import mp4
 from tagger.containers.layout import Layout
 from tagger.containers.source import FormatError, Source, Span, UntaggableFormat
 from tagger.tags.formats.id3_text import genre_name
-from tagger.tags.formats.tag import Splice, Tag, TagEntry, from_utf8, utf8
+from tagger.tags.formats.tag import (
+    Padding,
+    Splice,
+    Tag,
+    TagEntry,
+    from_utf8,
+    growth_of,
+    resized,
+    utf8,
+)
 
 _PATH = (b"moov", b"udta", b"meta", b"ilst")
 _TEXT, _WIDE_TEXT, _INTEGER = 1, 2, 21
 # The first journals do not say which atoms a file had. Its `udta` may have been there, so it stays.
 _MOOV_AND_UDTA = 2
+_HEADER_BYTES = 8
 _HANDLER = bytes(8) + b"mdirappl" + bytes(9)
 
 
@@ -51,6 +62,13 @@ class Mp4Tag(Tag):
         )
         for genre in self.values("genre-number"):
             self.fallback["genre"] = genre
+
+    @property
+    def padding(self) -> Padding:
+        free, _ = self._free_atom()
+        if not free.size:
+            return Padding(header=_HEADER_BYTES)
+        return Padding.of(self._source.read(free.start + _HEADER_BYTES, free.end), _HEADER_BYTES)
 
     def decode(self, entry: TagEntry) -> list[str]:
         if entry.field == "genre-number":
@@ -114,9 +132,28 @@ class Mp4Tag(Tag):
 
     def _with_adjustments(self, splice: Splice, parents: list[mp4.Atom]) -> list[Splice]:
         """The splice, and the changes that it makes necessary to sizes and offsets."""
-        growth = len(splice.replacement) - splice.span.size
-        resized = [self._resized(atom, growth) for atom in parents]
-        return [*resized, splice, *self._moved_offsets(growth)]
+        growths = Counter(dict.fromkeys(parents, len(splice.replacement) - splice.span.size))
+        splices = [splice]
+        if self.padding_change:
+            free, around = self._free_atom()
+            size = free.size + self.padding_change
+            body = resized(self._source.read(*free)[_HEADER_BYTES:], size - _HEADER_BYTES)
+            splices.append(Splice(free, _atom(b"free", body) if size else b""))
+            growths.update(dict.fromkeys(around, self.padding_change))
+        sizes = [self._resized(atom, growth) for atom, growth in growths.items()]
+        growth = growth_of(splices)
+        return [*sizes, *splices, *(self._moved_offsets(growth) if growth else ())]
+
+    def _free_atom(self) -> tuple[Span, list[mp4.Atom]]:
+        """The nearest padding after the list, and the atoms around it. A new one follows moov."""
+        path = self._existing_parents
+        for depth in reversed(range(len(path))):
+            siblings = mp4.children(self._source, path[depth - 1]) if depth else self._roots
+            for atom in siblings:
+                is_free = atom.name == b"free" and atom.body.start - atom.start == _HEADER_BYTES
+                if is_free and atom.start == path[depth].body.end:
+                    return atom.span, path[:depth]
+        return Span(path[0].body.end, path[0].body.end), []
 
     def _entry(self, raw: bytes) -> TagEntry:
         name = raw[4:8]

@@ -116,6 +116,39 @@ class Splice(NamedTuple):
     replacement: bytes
 
 
+def growth_of(splices: Iterable[Splice]) -> int:
+    return sum(len(new) - old.size for old, new in splices)
+
+
+class Padding(NamedTuple):
+    """Unused bytes in or beside a tag, into which it can grow without moving the audio."""
+
+    # With its header. 0 if the file has none.
+    size: int = 0
+    # How many zeros it ends in. Anything else must stay, for an undo to bring back every byte.
+    spare: int = 0
+    # What the block, atom or object that holds it takes for itself.
+    header: int = 0
+
+    @classmethod
+    def of(cls, body: bytes, header: int = 0) -> "Padding":
+        return cls(header + len(body), len(body) - len(body.rstrip(b"\0")), header)
+
+    def can_change_by(self, change: int) -> bool:
+        """Whether it can gain or lose so many bytes. One that exists keeps its place."""
+        return change >= -self.spare if self.size else change == 0 or change >= self.header
+
+    def nearest_change(self, change: int) -> int:
+        """For an undo, which may also remove it. Another program may have resized it since."""
+        is_removal = change == -self.size and self.size == self.header + self.spare
+        return change if is_removal or self.can_change_by(change) else -self.spare
+
+
+def resized(padding: bytes, size: int) -> bytes:
+    """Cut short, or filled up with zeros."""
+    return padding[:size].ljust(size, b"\0")
+
+
 def field_named(scheme: str, name: str) -> str | None:
     """The field that a format stores under this name, if it is one that dancetag reads."""
     return _FIELDS[scheme].get(name.upper())
@@ -136,6 +169,18 @@ class Tag(ABC):
         self.exists = False
         # Fields from an older kind of tag in the same file.
         self.fallback: dict[str, str] = {}
+        # By how many bytes `splices` and `removal` make the `padding` grow, or if negative shrink.
+        self.padding_change = 0
+
+    @property
+    def padding(self) -> Padding | None:
+        """As it is in the file. None if this tag can have none."""
+        return None
+
+    @property
+    def has_junk(self) -> bool:
+        """Whether it holds bytes that are neither entries nor padding."""
+        return False
 
     @abstractmethod
     def decode(self, entry: TagEntry) -> list[str]:
@@ -148,6 +193,10 @@ class Tag(ABC):
     @abstractmethod
     def splices(self) -> Iterable[Splice]:
         """The changes to the file that store `entries`. Offsets are those of the old file."""
+
+    def growth(self) -> int:
+        """How many bytes the padding must give up, for nothing else in the file to move."""
+        return growth_of(self.splices())
 
     def removal(self) -> Iterable[Splice] | None:
         """Splices that take the tag away, if it holds nothing that the file would lose."""
@@ -167,7 +216,7 @@ class Tag(ABC):
         """
 
     def carry_over(self) -> list[TagEntry]:
-        """Copy in the fields of older tags that this one would hide. Returns the new entries."""
+        """Copy in the fields of older tags that this one would hide. Returns all those so far."""
         return []
 
     def drop_carried_over(self, was_carried_over: Callable[[TagEntry], bool]) -> None:  # noqa: B027

@@ -45,8 +45,11 @@ def test_unchanged_rescan_opens_no_file_and_starts_no_worker(dancetag):
 
 def test_results_are_kept_per_method_and_setting(dancetag):
     write(dancetag.music / "a.mp3", groove())
-    for flags in ([], ["--method", "dixon"], ["--full"], ["--force"]):
-        assert "1 new" in dancetag.scan(*flags)
+    assert "1 new" in dancetag.scan()
+    for flags in (["--method", "dixon"], ["--full"], ["--force"]):
+        assert "0 new, 0 cached, 0 moved, 0 missing, 0 failed, 1 analysed again" in dancetag.scan(
+            *flags
+        )
     for flags in (["--method", "dixon"], [], ["--no-hints"]):
         assert "1 cached" in dancetag.scan(*flags)
 

@@ -102,7 +102,9 @@ def test_an_output_that_players_cannot_get_is_told_of(dancetag):
     shelve(dancetag, "waltz")
     said = dancetag("playlist", "waltz", "--save", "A", "--output", "no/a.m3u", status=2).stderr
     assert "no such folder" in said and "No set is saved" in dancetag("sets").stderr
-    assert "cannot write .pls" in dancetag("playlist", "waltz", "--output", "a.pls").stderr
+    assert (
+        "cannot write .pls" in dancetag("playlist", "waltz", "--output", "a.pls", status=2).stderr
+    )
 
 
 def test_rekordbox_has_a_repeated_song_once_in_its_collection(milonga):

@@ -5,7 +5,7 @@ import zlib
 
 import mutagen
 import pytest
-from music import ffmpeg_view, groove, taglib_view, write
+from music import ffmpeg_view, groove, remux, taglib_view, write
 from mutagen.flac import FLAC, Picture
 from mutagen.mp4 import MP4, MP4Cover, MP4FreeForm
 from tagging import (
@@ -116,6 +116,8 @@ def test_unreadable_tag_is_not_taken_for_absent(mp3, tag):
         ("128 BPM", "128 BPM", False),
         ("127,9", "127,9", False),
         ("32", "32", False),
+        ("126", "126", False),
+        ("124", "124", True),
         ("086.01", "086.01", True),
         ("fast", "fast", True),
     ],
@@ -124,6 +126,12 @@ def test_existing_bpm(mp3, existing, becomes, disagrees):
     path = mp3(id3(frame(b"TBPM", b"\0" + existing.encode())))
     assert bool(write_tags(path).disagreements) == disagrees
     assert values(path, "bpm") == [becomes]
+
+
+@pytest.mark.parametrize(("theirs", "ours"), [(b"115", 116.4), (b"47", 48.4), (b"200", 203.2)])
+def test_a_tempo_that_was_only_rounded_otherwise_is_no_disagreement(mp3, theirs, ours):
+    path = mp3(id3(frame(b"TBPM", b"\0" + theirs)))
+    assert write_tags(path, Wanted(ours, 4, None)).disagreements == []
 
 
 def test_their_word_for_the_same_dance_stays_theirs(mp3):
@@ -178,17 +186,6 @@ def test_mp4_audio_after_the_tag_is_still_found(tmp_path, flags):
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
     write_tags(path)
     assert ffmpeg_view(path)[1] == ffmpeg_view(staged)[1]
-
-
-def remux(source, target, options):
-    import av
-
-    with av.open(source) as reader, av.open(target, "w", options=options) as writer:
-        stream = writer.add_stream_from_template(reader.streams.audio[0])
-        for packet in reader.demux():
-            if packet.size:
-                packet.stream = stream
-                writer.mux(packet)
 
 
 def test_mp4_keeps_serato_and_cover_spells_out_its_genre_and_updates_mixxx_bpm(tmp_path):
