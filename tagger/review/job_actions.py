@@ -159,7 +159,7 @@ def _report(job: Job, reports: Iterable[FileReport], tally: Tally) -> set[str]:
                 job.add("changes", report.path, note, values=values, rest=rest)
             elif note:
                 job.add("mended" if report.was_mended else "held back", report.path, note)
-            elif report.error:
+            elif report.error and not report.away:
                 job.add("failures", report.path, report.error)
             job.check()
     finally:

@@ -143,10 +143,14 @@ def patch_file(rollback: Rollback, before: Stamp, rollbacks: Rollbacks, *, is_un
     """Apply the patches, flush them and read them back. Any failure takes them back."""
     path, writes = rollback.path, [(offset, new) for offset, _, new in rollback.patches]
     with open(path, "r+b", buffering=0) as file:
-        rollbacks.save(rollback)
-        if Stamp.of(os.fstat(file.fileno())) != before:
-            rollbacks.delete(rollback)
-            raise TagError(CHANGED_MEANWHILE)
+        try:
+            rollbacks.save(rollback)
+            if Stamp.of(os.fstat(file.fileno())) != before:
+                raise TagError(CHANGED_MEANWHILE)
+        except BaseException:
+            with suppress(OSError):
+                rollbacks.delete(rollback)
+            raise
         try:
             # New entries come before the sizes that take them in, and go after those that do not.
             _overwrite(file, writes if is_undo else writes[::-1], rollback.new_size)

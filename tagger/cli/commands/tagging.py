@@ -20,8 +20,7 @@ from tagger.text.numbers import counted
 from tagger.workers.progress import unwatched
 
 _in_place_option = click.option(
-    "--in-place",
-    is_flag=True,
+    "--in-place/--no-in-place",
     default=None,
     help="Change only the tag's bytes where they have room. Much faster on USB and network drives.",
 )
@@ -91,7 +90,8 @@ def write_tags(
 @with_config
 def undo(config: Config, dry_run: bool, in_place: bool | None) -> int:
     """Take back the last write-tags. Repeat to go further back."""
-    tally, in_place = Tally(dry_run=dry_run, backwards=True), in_place or config.in_place
+    tally = Tally(dry_run=dry_run, backwards=True)
+    in_place = with_flags(config, in_place=in_place).in_place
     with (
         opened_with_progress(config) as database,
         closing(undo_write(database, config.rules, dry_run=dry_run, in_place=in_place)) as reports,
@@ -115,7 +115,7 @@ def _report(reports: Iterable[FileReport], tally: Tally) -> None:
     for each in reports:
         if note := tally.add(each):
             report(f"{short_path(each.path)}: {note}")
-        elif each.error:
+        elif each.error and not each.away:
             say(f"{each.path}: left alone: {each.error}")
     # These need a decision, so they come last, where they are seen.
     if tally.disagreements:

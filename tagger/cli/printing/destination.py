@@ -28,6 +28,12 @@ _FORM_OF_SUFFIX = {
 # Other programs' lists and libraries, and how their content begins.
 _FOREIGN_ENDINGS = (".pls", ".xspf", ".wpl", ".zpl", ".asx", ".b4s", ".nml", ".crate", ".xml")
 _FOREIGN_OPENING = re.compile(r"\s*(\[playlist\]|<|#VERSION=)", re.IGNORECASE)
+# How our own lists begin. Any other table or collection under such a name is someone's work.
+_OWN_OPENING = {
+    "csv": re.compile("path,title,"),
+    "json": re.compile(r'\[\s*(\]|\{"path": )'),
+    "rekordbox": re.compile('.*<PRODUCT Name="dancetag"', re.DOTALL),
+}
 
 
 class Destination(NamedTuple):
@@ -134,5 +140,13 @@ def _check_replaceable(file: Path, form: str | None) -> None:
                 f"{file}: another program's list, of a kind that cannot be written; it is left "
                 "alone. For players, use .m3u8"
             )
+        is_named_so = form == _FORM_OF_SUFFIX.get(file.suffix.lower())
+        if (
+            text.strip()
+            and is_named_so
+            and (own := _OWN_OPENING.get(form or ""))
+            and not own.match(text)
+        ):
+            raise DancetagError(f"{file}: not a list that dancetag wrote; it is left alone")
     if is_precious or (file.exists() and not file.is_file()):
         raise DancetagError(f"{file}: not a name for a list; it is left alone")

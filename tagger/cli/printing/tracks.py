@@ -60,7 +60,16 @@ def print_tracks(
         "paths": _paths,
         "m3u": _m3u,
     }
-    to.write(writers[to.form](rows))
+    to.write(writers[to.form](rows if to.form in ("json", "csv") else _telling_of_away(rows)))
+
+
+def _telling_of_away(rows: Iterable[Row]) -> Iterator[Row]:
+    away = 0
+    for row in rows:
+        away += row["away"]
+        yield row
+    if away:
+        say(f"Away, on an unplugged drive or in a folder that is gone: {counted(away, 'track')}.")
 
 
 def _table(tracks: Iterable[Row], width: int | None, tempo_doubts: bool) -> Iterator[str]:
@@ -82,8 +91,6 @@ def _table(tracks: Iterable[Row], width: int | None, tempo_doubts: bool) -> Iter
     sys.stdout.flush()
     if not all(row["steady"] for row in rows):
         say("~ marks a tempo that changes within the track.")
-    if away := sum(row["away"] for row in rows):
-        say(f"Away, on an unplugged drive or in a folder that is gone: {counted(away, 'track')}.")
 
 
 def _terminal_cells(rows: Sequence[Row], width: int, tempo_doubts: bool) -> list[list[str]]:

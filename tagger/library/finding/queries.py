@@ -138,6 +138,9 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
     places = Speller().files_at(database, wanted.paths) if wanted.paths else ("1", [])
     moved, parameters = has_moved(gone := gone_paths(database), places)
     parts += [places, (f"NOT {moved}", parameters)]
+    if wanted.failed:
+        away, parameters = in_folders(gone)
+        parts.append((f"NOT {away}", parameters))
     if wanted.away:
         parts.append(in_folders(gone))
     if wanted.styles:

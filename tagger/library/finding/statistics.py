@@ -20,7 +20,7 @@ def totals(database: Database) -> dict[str, int]:
                    total({USABLE} AND {KIND} = 'surely no dance') AS 'surely no dance',
                    total({USABLE} AND {KIND} = 'no pulse') AS 'no pulse',
                    total({USABLE} AND likeliest = '{NO_DANCE}') AS 'not a dance',
-                   total(present AND error NOT NULL) AS failed,
+                   total(present AND error NOT NULL AND NOT {away}) AS failed,
                    total(NOT present) AS missing,
                    total({USABLE} AND {away}) AS away,
                    (SELECT count(*) FROM corrections) AS corrections,
@@ -29,7 +29,7 @@ def totals(database: Database) -> dict[str, int]:
                    (SELECT count(DISTINCT write) FROM journal WHERE state = 'done')
                        AS 'writes to undo'
             FROM files WHERE NOT (present IS 1 AND {moved})""",
-        [*of_away, *of_moved],
+        [*of_away, *of_away, *of_moved],
     ).fetchone()
     return {name: int(count) for name, count in dict(row).items()}
 

@@ -25,10 +25,12 @@ def remember_tracks(database: Database) -> None:
 
 def news(database: Database) -> Iterator[tuple[str, str]]:
     """A path and a note for each track that is not as `remember_tracks` found it."""
-    vanished = "SELECT audio_hash FROM before_scan WHERE path NOT IN (SELECT path FROM files)"
+    query = """SELECT audio_hash, style, bpm FROM before_scan
+               WHERE path NOT IN (SELECT path FROM files)"""
+    vanished = {audio_hash: Answer(*answer) for audio_hash, *answer in database.execute(query)}
     rows = database.execute(
-        f"""SELECT path, now.present, old.present, now.audio_hash = old.audio_hash,
-                   now.audio_hash IN ({vanished}), now.style, now.bpm, old.style, old.bpm
+        """SELECT path, now.present, old.present, now.audio_hash = old.audio_hash,
+                   now.audio_hash, now.style, now.bpm, old.style, old.bpm
             FROM files AS now LEFT JOIN before_scan AS old USING (path)
             WHERE now.present NOT NULL AND error IS NULL
               AND (now.audio_hash, now.present, now.style, now.bpm)
@@ -36,12 +38,15 @@ def news(database: Database) -> Iterator[tuple[str, str]]:
             ORDER BY path"""
     )
     came_or_went: dict[str, list[str]] = defaultdict(list)
-    for stored, is_present, was_present, is_same_audio, has_moved, *answers in rows.fetchall():
+    for stored, is_present, was_present, is_same_audio, audio_hash, *answers in rows.fetchall():
         path, now, before = os.fsdecode(stored), Answer(*answers[:2]), Answer(*answers[2:])
         if not is_present:
             came_or_went["missing"] += [path] if was_present else []
-        elif not is_same_audio and has_moved:
+        elif not is_same_audio and audio_hash in vanished:
             came_or_went["moved here"].append(path)
+            # Its new neighbours or folder name may have turned its answer.
+            if differ(vanished[audio_hash], now):
+                yield path, f"{vanished[audio_hash]} -> {now}"
         elif not is_same_audio:
             yield path, f"{'new' if was_present is None else 'new audio'}, {now}"
         elif not was_present:

@@ -113,3 +113,11 @@ def _scanned_folders(database: Database) -> set[str]:
     )
     paths = (os.path.dirname(path) if is_file else path for path, is_file in rows)
     return {os.path.normpath(os.fsdecode(path)) for path in paths}
+
+
+def missing_folder(path: str) -> str | None:
+    """The outermost folder on the way to a file that is not there, as a drive inside another."""
+    missing, folder = None, os.path.dirname(path)
+    while folder != missing and is_gone_folder(folder):
+        missing, folder = folder, os.path.dirname(folder)
+    return missing

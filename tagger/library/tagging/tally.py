@@ -53,17 +53,22 @@ class Tally:
             if not self.changed + self.unchanged + self.failed + self._mended:
                 return ["There is nothing to undo."]
             verb = "Would restore" if self._dry_run else "Restored"
-            return [f"{verb} {files}; {self.failed} skipped."]
+            advice = " Plug it in, or scan its new place, and undo again."
+            away = [note + advice for note in self._away_notes()]
+            return [*away, f"{verb} {files}; {self.failed} skipped."]
         verb = "Would write" if self._dry_run else "Wrote"
         total = f"{verb} {files}; {self.unchanged} unchanged, {self.failed} skipped."
         return [*self.remarks(), total]
 
-    def remarks(self) -> list[str]:
-        """What a write has to say of several files at once."""
-        notes = [
+    def _away_notes(self) -> list[str]:
+        return [
             f"{folder} is unplugged or gone: skipped its {counted(count, 'track')}."
             for folder, count in self._away.items()
         ]
+
+    def remarks(self) -> list[str]:
+        """What a write has to say of several files at once."""
+        notes = self._away_notes()
         notes += [
             f"Passed over {counted(count, 'file')}: {cause}. The library still has the results."
             for cause, count in self._untaggable.items()

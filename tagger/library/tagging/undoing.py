@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 from tagger.dances.rules import Rules
 from tagger.errors import AudioError, DancetagError
+from tagger.library.storage.away import missing_folder
 from tagger.library.storage.database import Database
 from tagger.library.tagging.file_changer import FileChanger
 from tagger.library.tagging.file_reports import FileReport, recording_failure
@@ -76,6 +77,7 @@ class _TagRestorer(FileChanger):
             if not self._dry_run:
                 self._journal.mark(entry.id, State.DORMANT)
         if report.error:
+            report.away = missing_folder(entry.path)
             report.error += "; if it has moved, scan its new place and undo again"
         return report
 

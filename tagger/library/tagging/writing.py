@@ -10,7 +10,7 @@ from tagger.containers.source import Stamp
 from tagger.dances.choices import CHOSEN_SOURCES, Choice, split_styles
 from tagger.errors import AudioError, DancetagError
 from tagger.files.placeholders import ONLY_IN_CLOUD, is_in_cloud, open_local
-from tagger.library.storage.away import folder_around, gone_paths, is_gone_folder
+from tagger.library.storage.away import folder_around, gone_paths, missing_folder
 from tagger.library.storage.database import Database
 from tagger.library.storage.stored_choices import (
     CHOICE_COLUMNS,
@@ -152,7 +152,7 @@ class _TagWriter(FileChanger):
             report.changes, report.disagreements = plan.changes, plan.disagreements
             if plan.changes:
                 self._apply(row, file, report)
-        if report.error and (folder := _missing_folder(report.path)):
+        if report.error and (folder := missing_folder(report.path)):
             return FileReport(report.path, away=folder)
         if not report.error and not (self._dry_run and report.changes):
             mark_written(self._database, row["id"], disagrees=bool(report.disagreements))
@@ -239,14 +239,6 @@ class _TagWriter(FileChanger):
             self._journal.mark(entry_id, State.DONE)
             overrule(self._database, file.audio_hash, dict(ours))
             self._note_rewritten(report.path, file)
-
-
-def _missing_folder(path: str) -> str | None:
-    """The outermost folder on the way to a file that is not there, as a drive inside another."""
-    missing, folder = None, os.path.dirname(path)
-    while folder != missing and is_gone_folder(folder):
-        missing, folder = folder, os.path.dirname(folder)
-    return missing
 
 
 def _only_chosen(wanted: Wanted, source: str, medley: str) -> tuple[Wanted, str | None]:

@@ -60,6 +60,15 @@ async function drawStatus() {
     : `Everything ${byId("away").hidden ? "" : "that is within reach "}is written.`;
 }
 
+/**
+ * For a button whose second press would act on the next folder or the write before.
+ * @param {() => unknown} action
+ * @returns {(event: MouseEvent) => void}
+ */
+const onFirstClick = (action) => (event) => {
+  if (event.detail <= 1) action();
+};
+
 /** @param {GoneFolder[]} gone */
 function drawGone(gone) {
   const notes = gone
@@ -101,7 +110,7 @@ function drawFolder(folder, isUnfinished) {
     "li",
     {},
     element("span", {}, folder, isUnfinished ? element("b", {}, " (unfinished)") : ""),
-    element("button", { onclick: forget, title }, "Forget"),
+    element("button", { onclick: onFirstClick(forget), title }, "Forget"),
   );
 }
 
@@ -181,12 +190,12 @@ const actions = {
   "open-backups": () => announce("open-view", "backups"),
   preview: () => write(true),
   write: () => write(false),
-  "undo-write": () => runJob("undo"),
   train: () => runJob("train"),
   "use-model": () => switchModel(true),
   "drop-model": () => switchModel(false),
 };
 for (const [id, action] of Object.entries(actions)) byId(id).onclick = guarded(action);
+byId("undo-write").onclick = onFirstClick(guarded(() => runJob("undo")));
 
 // Only what has just been previewed can be written.
 options.oninput = () => (writeButton.disabled = true);

@@ -70,7 +70,9 @@ export function cue(next) {
 export const playOrPause = () => (player.paused ? player.play().catch(() => {}) : player.pause());
 
 player.addEventListener("error", () => {
-  if (new URL(player.src).searchParams.has("convert")) say("This file cannot be played.", true);
+  if (track?.away) say("This song is away. Is its drive plugged in?", true);
+  else if (new URL(player.src).searchParams.has("convert"))
+    say("This file cannot be played.", true);
   else load(!player.paused, { convert: 1 });
 });
 player.addEventListener("timeupdate", () => {

@@ -62,7 +62,7 @@ def test_rekordbox(dancetag):
     dancetag("set", song, "--style", "quickstep", "--style", "jive")
     dancetag("query", "--output", "all.xml")
     xml = RekordboxXml(dancetag.folder / "all.xml")
-    hush, waltz, quickstep = xml.get_tracks()
+    quickstep, hush, waltz = xml.get_tracks()
     assert (quickstep.Name, quickstep.AverageBpm) == ('<"Él" >', 202)
     assert quickstep.Location.lstrip("/") == str(song).lstrip("/")
     (tempo,) = quickstep.tempos

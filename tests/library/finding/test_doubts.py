@@ -62,7 +62,7 @@ def test_the_commands_tell_them_apart(library):
 
     counts = dict(re.findall(r"(?m)^ *(\w[\w ]*?) +(\d+)$", library("status").stdout))
     kinds = ("Named", "Unsure", "Doubtful", "Surely no dance", "No pulse")
-    assert [counts[kind] for kind in kinds] == ["2", "2", "1", "1", "1"]
+    assert [counts[kind] for kind in kinds] == ["2", "3", "1", "1", "1"]
     summary = library.scan("--no-hints")
     assert "1  doubtful" in summary and "1  surely no dance" in summary
     assert "doubtful: perhaps samba" in library("show", "music/perhaps.wav").stdout

@@ -70,7 +70,21 @@ def test_a_list_of_a_kind_that_cannot_be_written_is_left_alone(quick, name, cont
     assert (path.read_bytes() if path.exists() else None) == content
 
 
-@pytest.mark.parametrize("arguments", ["a.xml", "a.txt", "a.json", "a.pls --format m3u"])
+@pytest.mark.parametrize("arguments", ["a.xml", "a.txt", "a.json", "a.csv", "a.pls --format m3u"])
 def test_our_own_lists_are_replaced(quick, arguments):
     for _ in range(2):
         assert "Wrote" in quick("query", "--output", *arguments.split()).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("students.csv", "name,phone\nA,1\n"),
+        ("notes.json", '{"a": 1}'),
+        ("rekordbox.xml", '<DJ_PLAYLISTS><PRODUCT Name="rekordbox"/></DJ_PLAYLISTS>'),
+    ],
+)
+def test_someone_elses_table_or_collection_is_left_alone(quick, name, content):
+    (path := quick.folder / name).write_text(content)
+    assert "left alone" in quick("query", "--output", name, status=2).stderr
+    assert path.read_text() == content

@@ -132,3 +132,14 @@ def test_in_a_browser(quick, stick):
         page.get_by_role("button", name="Drop its tracks").click()
         expect(page.locator("#away")).to_be_hidden()
     assert quick.paths() == ["music/home.wav", "music/tango.flac"]
+
+
+def test_lists_and_undo_tell_of_an_unplugged_drive_in_one_line(quick, stick):
+    (stick / "junk.mp3").write_text("junk")
+    quick("scan", status=1)
+    quick("write-tags")
+    stick.rename("out")
+    assert "is gone: 2 tracks" in quick("query", "--output", "all.m3u8").stderr
+    assert (quick.paths("--failed"), count(quick, "Failed")) == ([], 0)
+    told = quick("undo", status=1).stderr
+    assert "skipped its 2 tracks. Plug it in" in told and "No such file" not in told

@@ -93,3 +93,9 @@ def test_a_write_tells_of_a_refusal_and_a_disagreement_once_but_keeps_trying(qui
     assert night(quick) == []
     locked.chmod(0o644)
     assert night(quick) == ["music/locked.flac: bpm (none) -> 87; dance (none) -> Waltz"]
+
+
+def test_a_move_that_turns_the_answer_says_so(quick, song):
+    (quick.music / "Cortinas").mkdir()
+    song.rename(quick.music / "Cortinas" / song.name)
+    assert any("old.flac: tango at 128 BPM -> no dance" in line for line in night(quick))

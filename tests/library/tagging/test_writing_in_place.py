@@ -150,3 +150,17 @@ def test_a_full_drive_leaves_the_old_file(quick):
     prelude = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
     assert "left alone" in quick("write-tags", "--in-place", prelude=prelude, status=1).stderr
     assert song.read_bytes() == original and "nothing to undo" in quick("undo").stderr
+
+
+def test_ctrl_c_while_the_old_bytes_are_saved_leaves_nothing_to_mend(quick, monkeypatch):
+    write(quick.music / "song.flac", groove())
+    quick.scan()
+    quick("write-tags")
+    quick("set", quick.music, "--bpm", "100")
+
+    def interrupt(_file):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tagger.tags.in_place._flush_to_the_disk", interrupt)
+    quick("write-tags", "--in-place", status=130)
+    assert "stopped midway" not in quick("status").stdout
