@@ -20,10 +20,10 @@ from tagger.library.backups.rescuing import rescue
 from tagger.library.backups.restoring import restore
 from tagger.library.backups.saving import save_backup
 from tagger.library.correcting.corrections import Edit, correct
-from tagger.library.storage.automatic_backups import Occasion, back_up
+from tagger.library.storage.archives.automatic_backups import Occasion, back_up
+from tagger.library.storage.file.database import soundness_of
+from tagger.library.storage.file.migrations import column_names
 from tagger.library.storage.opening import opened
-from tagger.library.storage.soundness import soundness_of
-from tagger.library.storage.tables import column_names
 
 RELEASE = Path(__file__).parents[1] / "tests" / "releases" / "33aa77b"
 NEW_VALUES = {
@@ -67,14 +67,14 @@ def main(folder: Path, tracks: int) -> None:
 
     def automatic() -> None:
         with opened(config) as database:
-            back_up(database.connection, library, Occasion.CHANGE)
+            back_up(database, Occasion.CHANGE)
 
     print(f"Library: {library.stat().st_size / 1e6:.0f} MB")
     print(f"An automatic backup: {seconds(automatic):.2f} s")
     soundness_of(library).forget()
     print(f"The first correction, with the check: {seconds(click):.2f} s")
     print(f"A later correction: {median(seconds(click) for _ in range(9)):.3f} s")
-    print(f"backup: {seconds(lambda: save_backup(library, file)):.1f} s")
+    print(f"backup: {seconds(lambda: save_backup(config, file)):.1f} s")
     print(f"Its file: {file.stat().st_size / 1e6:.0f} MB")
     print(f"restore, into an empty library: {seconds(lambda: restore(empty, file)):.1f} s")
     with library.open("r+b") as damaged:

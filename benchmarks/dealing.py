@@ -12,7 +12,7 @@ from processes import dancetag, timed
 
 from tagger.config import load_config
 from tagger.library.storage.opening import opened
-from tagger.library.storage.staleness import fingerprint
+from tagger.library.storage.tracks.folders import fingerprint
 
 _TARGET_SECONDS = 2
 _RUNS = 5

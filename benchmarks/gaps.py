@@ -20,8 +20,8 @@ from playwright.sync_api import BrowserContext, Page, expect, sync_playwright
 from processes import dancetag
 
 from tagger.config import load_config
-from tagger.library.rounds.play_settings import PlaySettings
 from tagger.library.sets.dance_set import DanceSet, Slot
+from tagger.library.sets.play_settings import PlaySettings
 from tagger.library.sets.stored_sets import add_open_set
 from tagger.library.storage.opening import opened
 

@@ -45,7 +45,7 @@ AudioWorkletNode.prototype.connect = function (target) {
 # Python for the server to run first. Playwright cannot answer an audio thread's requests.
 SERVE_METER = f"""
 from flask import Response
-from tagger.review.player_routes import routes
+from tagger.review.routes.player import routes
 routes.add_url_rule("/meter.js", "meter", lambda: Response({_METER!r}, mimetype="text/javascript"))
 """
 

@@ -17,9 +17,9 @@ from tagger.dances.disputes import is_disputed
 from tagger.dances.hints import Texts
 from tagger.dances.verdict import decide
 from tagger.learning.metrics import share
+from tagger.library.similar import DANCE_WEIGHT, dance_distances
 from tagger.methods.protocol import near, same_dance
 from tagger.rhythm import log_lags
-from tagger.rhythm.likeness import DANCE_WEIGHT, dance_distances
 
 _DANCE_SHARE = 0.2
 _BINS = (0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.01)

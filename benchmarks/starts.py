@@ -19,7 +19,7 @@ import tagger
 from tagger.analysis.analyser import recording_at
 from tagger.audio.recording import ArrayRecording
 from tagger.library.beats.cache import BeatRequest
-from tagger.library.rounds.stretches import WantedStretch, find_stretch
+from tagger.library.sets.export.rendering import WantedStretch, find_stretch
 
 RATE, FPS = 8000, 100
 WINDOW_SECONDS, STEPS_PER_SECOND = 4, 4

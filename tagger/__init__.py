@@ -2,6 +2,7 @@
 
 from tagger.api import Library, analyse, open_library
 from tagger.errors import DancetagError
-from tagger.results import Candidate, Track
+from tagger.results import Candidate
+from tagger.track import Track
 
 __all__ = ["Candidate", "DancetagError", "Library", "Track", "analyse", "open_library"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tagger.results import Track
+from tagger.track import Track
 
 if TYPE_CHECKING:
     from tagger.config import Config, StrPath
@@ -42,8 +42,9 @@ class Library:
         limit: int | None = None,
     ) -> list[Track]:
         """Tracks in order of path. The arguments are those of `dancetag query`."""
-        from tagger.library.finding.queries import Filter, find_rows, to_track
         from tagger.library.storage.opening import opened
+        from tagger.library.storage.tracks.filters import Filter
+        from tagger.library.storage.tracks.queries import find_tracks
         from tagger.text.numbers import parse_range
 
         wanted = Filter(
@@ -52,8 +53,8 @@ class Library:
             text=text,
         )
         with opened(self._config) as database:
-            rows = find_rows(database, self._config.rules.catalogue, wanted, limit=limit)
-            return list(map(to_track, rows))
+            catalogue = self._config.rules.catalogue
+            return list(find_tracks(database, Track, catalogue, wanted, limit=limit))
 
 
 def open_library(db: "StrPath | None" = None, *, config: "StrPath | None" = None) -> Library:

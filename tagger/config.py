@@ -63,6 +63,8 @@ class Config:
     # By name, each with its styles' weights.
     mixes: dict[str, dict[str, float]] = field(default_factory=dict)
     tandas: TandaSettings = field(default_factory=TandaSettings)
+    # Where the settings are, or would be.
+    file: Path | None = field(default=None, compare=False)
 
 
 def _is_number(value: Any) -> bool:
@@ -159,7 +161,7 @@ def load_config(path: StrPath | None = None, database: StrPath | None = None) ->
         settings["database"] = _expanded(chosen).absolute()
     elif "database" not in settings:
         settings["database"] = _user_folder("data") / "library.db"
-    return Config(**settings)
+    return Config(**settings, file=file.absolute())
 
 
 def expand_dances(names: Collection[str], catalogue: Catalogue) -> tuple[str, ...]:

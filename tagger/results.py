@@ -3,8 +3,9 @@
 import json
 import time
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     import msgspec
@@ -41,7 +42,10 @@ class Estimate:
         return json.dumps(vars(self), separators=(",", ":"))
 
     @classmethod
-    def from_json(cls, text: str) -> "Estimate":
+    def from_json(cls, text: str | None) -> "Estimate":
+        """A file that could not be analysed has none, and gets an empty one."""
+        if not text:
+            return cls()
         decoder, damage = _decoder()
         try:
             return decoder.decode(text)
@@ -66,44 +70,6 @@ class Candidate:
     probability: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Track:
-    """One file's result. The fields are those of `--format json`."""
-
-    path: str
-    title: str | None = None
-    artist: str | None = None
-    duration: float | None = None
-    bpm: float | None = None
-    beats_per_bar: int | None = None
-    bars_per_minute: float | None = None
-    style: str | None = None
-    confidence: float | None = None
-    source: str | None = None
-    candidates: tuple[Candidate, ...] = ()
-    steady: bool = True
-    error: str | None = None
-    other_styles: tuple[str, ...] = ()
-    doubtful: bool = False
-    bpm_confidence: float | None = None
-    other_bpm: float | None = None
-    disputed: bool = False
-    album: str | None = None
-    year: int | None = None
-    genre: str | None = None
-    # When a scan first found the file; None if an earlier release did.
-    added: str | None = None
-    beat_clarity: float | None = None
-    cue_start: float | None = None
-    cue_end: float | None = None
-    # Its drive is unplugged, or its folder gone.
-    away: bool = False
-
-
-def track_fields(track: Track) -> dict[str, Any]:
-    return vars(track) | {"candidates": [vars(candidate) for candidate in track.candidates]}
-
-
 def timestamp(seconds: float) -> str:
     """A moment as `Track.added` gives it, such as `2025-03-01T18:30:00Z`. These sort as text."""
     return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))
@@ -116,3 +82,22 @@ def is_same_tempo(bpm: float, reference: float) -> bool:
 def whole(value: float) -> int:
     """Round halves up, as tags and range filters both must; `round` sends 126.5 to 126."""
     return int(value + 0.5)
+
+
+class DanceSource(StrEnum):
+    """Where a track's dance comes from. These are the values of the JSON field `source`."""
+
+    USER = "user"
+    IMPORT = "import"
+    TAG = "tag"
+    HINT = "hint"
+    AUDIO = "audio"
+
+
+# The sources that are a person's choice, in the order of the fields of `Choices`.
+CHOSEN_SOURCES = (DanceSource.USER, DanceSource.IMPORT, DanceSource.TAG)
+
+
+def split_styles(stored: str | None) -> tuple[str, ...]:
+    """Further dances are stored as ids with commas."""
+    return tuple(stored.split(",")) if stored else ()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagger.audio.levels import RELATIVE_SILENCE
 from tagger.audio.recording import Recording, downmix
-from tagger.audio.silence import RELATIVE_SILENCE
 from tagger.methods.beat_weights import BOTH_NETWORKS, network_weights
 from tagger.rhythm import beat_decoding, beat_network, onsets
 from tagger.rhythm.spectra import Array

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tagger.audio.levels import RELATIVE_SILENCE
 from tagger.audio.recording import Recording, Samples
-from tagger.audio.silence import RELATIVE_SILENCE
 
 MIN_SECONDS = 5.0
 FULL_LIMIT_SECONDS = 30 * 60

@@ -1,16 +1,17 @@
 """Make a song ready for the floor: its speed, its length, its loudness, and a gap after it."""
 
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import IO, BinaryIO, NamedTuple
 
+import av
 import numpy as np
 
 from tagger.audio.encode import encode
-from tagger.audio.filtering import filtered
+from tagger.audio.levels import sounding_length
 from tagger.audio.recording import Recording, Samples
-from tagger.audio.silence import sounding_length
 from tagger.errors import AudioError
 
 RATE = 44100
@@ -113,3 +114,27 @@ def _faded(
         done = start + np.arange(block.shape[1])
         level = np.minimum((done + 1) / fade_in, (length - done) / fade)
         yield block * (gain * np.minimum(1, level)).astype(np.float32)
+
+
+def filtered(
+    blocks: Iterable[Samples], rate: int, filters: Sequence[tuple[str, str]]
+) -> Iterator[av.AudioFrame]:
+    """The blocks after these filters, each a name and its arguments, as frames of planar floats."""
+    graph = av.filter.Graph()
+    source = graph.add_abuffer(sample_rate=rate, format="fltp", layout="stereo")
+    steps = (graph.add(*each) for each in (*filters, ("aformat", "sample_fmts=fltp")))
+    graph.link_nodes(source, *steps, graph.add("abuffersink")).configure()
+    position = 0
+    for block in chain(blocks, [None]):
+        frame = None
+        if block is not None:
+            if not block.shape[1]:
+                continue
+            planes = np.ascontiguousarray(block, np.float32)
+            frame = av.AudioFrame.from_ndarray(planes, format="fltp", layout="stereo")
+            frame.sample_rate, frame.pts = rate, position
+            position += frame.samples
+        graph.push(frame)
+        with suppress(av.BlockingIOError, av.EOFError):
+            while isinstance(ready := graph.pull(), av.AudioFrame):
+                yield ready

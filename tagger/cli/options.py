@@ -1,7 +1,8 @@
-"""Options and value types that several commands share."""
+"""What several commands share: options, value types, and opening the library."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -9,13 +10,17 @@ from typing import Any
 
 import click
 
-from tagger.cli.printing.messages import say
+from tagger.cli.printing.messages import progress_bar, say
 from tagger.cli.shell import expanded_paths, home_expanded, one_path
 from tagger.config import Config, load_config
 from tagger.dances.catalogue import built_in_catalogue, name_key
 from tagger.errors import DancetagError
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.opening import opened
+from tagger.library.storage.tracks.filters import FILTER_OPTIONS
 from tagger.methods import METHOD_NAMES
-from tagger.text.numbers import parse_tempo
+from tagger.text.numbers import parse_number
+from tagger.workers.progress import unwatched
 
 METHOD = click.Choice(METHOD_NAMES)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -67,13 +72,8 @@ class Parsed(click.ParamType):  # type: ignore[type-arg]
 def number(name: str, low: float, high: float = math.inf) -> Parsed:
     """A number within limits. Unlike click's floats, it takes a decimal comma and refuses `nan`."""
 
-    def parse(text: str) -> float:
-        value = parse_tempo(text.removesuffix("%") if name == "percent" else text)
-        if value is None or not low <= value <= high:
-            raise DancetagError(f"{text!r} is not a number from {low:g} to {high:g}")
-        return value
-
-    return Parsed(name, parse)
+    unit = "%" if name == "percent" else ""
+    return Parsed(name, lambda text: parse_number(text.removesuffix(unit), low, high))
 
 
 def with_config(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -129,3 +129,40 @@ quiet_option = click.option(
     is_flag=True,
     help="Tell only what is new, changed or newly failed. Earlier failures no longer count.",
 )
+
+
+# Fewer take under half a second.
+_NOTICEABLE_TRACKS = 3000
+
+
+def opened_with_progress(
+    config: Config, *, create: bool = False, quiet: bool = False
+) -> AbstractContextManager[Database]:
+    """The library, open for the length of a `with` block."""
+    return opened(config, create=create, progress=unwatched if quiet else deciding_progress)
+
+
+def deciding_progress(tracks: Iterable[Any], total: int) -> Iterable[Any]:
+    """Show progress while answers are brought up to date, if the wait would be noticed."""
+    if total < _NOTICEABLE_TRACKS:
+        return tracks
+    say(f"Bringing the answers for {total} tracks up to date. No music is read for this.")
+    return progress_bar(tracks, total)
+
+
+def filter_options(*, for_sets: bool = False) -> Decorator:
+    """Add the filters to a command. Their values arrive as `Filter` takes them."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for each in reversed(FILTER_OPTIONS):
+            if each.is_for_sets or not for_sets:
+                flags = "/".join(
+                    f"--{name.replace('_', '-')}" for name in each.sides or [each.name]
+                )
+                kind: dict[str, Any] = {"is_flag": True, "default": None}
+                if each.parse:
+                    kind = {"type": Parsed(each.metavar, each.parse)}
+                click.option(flags, each.name, help=each.help, **kind)(command)
+        return command
+
+    return decorate

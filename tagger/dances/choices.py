@@ -1,29 +1,15 @@
 """Whose value is this? The dances and tempi that people chose, and which of them prevails."""
 
 from collections.abc import Mapping
-from enum import StrEnum
 from typing import NamedTuple
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.phrases import dance_in_tag, says_cortina
+from tagger.results import CHOSEN_SOURCES, DanceSource
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_tempo
 
 # A choice as text, by the field of the tag that it is for: `dance` or `bpm`.
 ChosenFields = Mapping[str, str]
-
-
-class DanceSource(StrEnum):
-    """Where a track's dance comes from. These are the values of the JSON field `source`."""
-
-    USER = "user"
-    IMPORT = "import"
-    TAG = "tag"
-    HINT = "hint"
-    AUDIO = "audio"
-
-
-# The sources that are a person's choice, in the order of the fields of `Choices`.
-CHOSEN_SOURCES = (DanceSource.USER, DanceSource.IMPORT, DanceSource.TAG)
 
 
 class Choice(NamedTuple):
@@ -96,8 +82,3 @@ def tagged_choice(dance_tag: str | None, marked: ChosenFields, catalogue: Catalo
     if dance := dance_in_tag(dance_tag, catalogue):
         return Choice(dance.id, choice.bpm)
     return Choice(NO_DANCE, choice.bpm) if says_cortina(dance_tag, catalogue) else choice
-
-
-def split_styles(stored: str | None) -> tuple[str, ...]:
-    """Further dances are stored as ids with commas."""
-    return tuple(stored.split(",")) if stored else ()

@@ -1,6 +1,6 @@
 """How likely an answer about the dance is wrong, so that review starts with the least sure."""
 
-from tagger.dances.logistic import fitted_chance
+import math
 
 # A track with no style is doubtful if all dances together have this much probability.
 # Under it, it is surely no dance.
@@ -22,3 +22,13 @@ def chance_of_missed_dance(any_dance: float) -> float:
     `any_dance` is the probability of all dances together.
     """
     return fitted_chance(any_dance, slope=_MISSED_SLOPE, base=_MISSED_BASE)
+
+
+# Added to both sides of the odds, so that a probability of 0 or 1 still leaves some doubt.
+_NEVER_CERTAIN = 0.003
+
+
+def fitted_chance(probability: float, *, slope: float, base: float) -> float:
+    """The chance whose log odds are `base` plus `slope` times those of `probability`."""
+    odds = (probability + _NEVER_CERTAIN) / (max(0, 1 - probability) + _NEVER_CERTAIN)
+    return 1 / (1 + math.exp(-base) * odds**-slope)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
 from tagger.dances.catalogue import STATED_SLACK, Dance, tempo_density
-from tagger.dances.logistic import fitted_chance
+from tagger.dances.doubt import fitted_chance
 from tagger.results import SAME_TEMPO, Estimate, Guess, is_same_tempo
 from tagger.text.numbers import span
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tagger.dances import tempo
 from tagger.dances.catalogue import NO_DANCE, family
-from tagger.dances.choices import NO_CHOICES, Choice, Choices, DanceSource
+from tagger.dances.choices import NO_CHOICES, Choice, Choices
 from tagger.dances.disputes import DISPUTED_DOUBT, is_disputed
 from tagger.dances.doubt import DOUBTFUL_FROM, chance_of_missed_dance, chance_of_wrong_dance
 from tagger.dances.hints import Hints
@@ -12,7 +12,7 @@ from tagger.dances.neighbours import Influence
 from tagger.dances.ranking import Ranking, rank
 from tagger.dances.rules import Rules
 from tagger.dances.tango_music import MILONGA, VALS
-from tagger.results import Candidate, Estimate, is_same_tempo
+from tagger.results import Candidate, DanceSource, Estimate, is_same_tempo
 
 # No built-in dance is counted slower. Under it, listeners are tapping a part of a dancer's beat.
 _SLOWEST_DANCE_BPM = 76

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tagger.errors import cause_of
-from tagger.files.endings import EXTENSIONS, PASSED_OVER
-from tagger.files.exclusion import is_bin, matches
 from tagger.files.placeholders import is_placeholder, name_behind_stub
+from tagger.files.selection import EXTENSIONS, PASSED_OVER, is_bin, matches
 
 BINS, EXCLUDED = "bins", "excluded"
 # Windows' IO_REPARSE_TAG_MOUNT_POINT. Python counts a junction as no link.

@@ -8,8 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tagger.errors import DancetagError
-from tagger.playlists.listed import ListedTrack, Playlist, stated_number, stated_tempo
-from tagger.playlists.places import places_of
+from tagger.playlists.listed import ListedTrack, Playlist, places_of, stated_number, stated_tempo
 from tagger.text.files import read_text
 
 _HEADER = re.compile(r"#VERSION=\d+\r?\n.*\n#RASIZE=(\d{3,5})\r?\n#RACOUNT=(\d{1,9})\r?\n")

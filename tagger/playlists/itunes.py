@@ -10,10 +10,10 @@ from tagger.playlists.listed import (
     MAX_FOLDER_DEPTH,
     ListedTrack,
     Playlist,
+    places_of,
     stated_number,
     stated_tempo,
 )
-from tagger.playlists.places import places_of
 from tagger.playlists.xml_files import growing_tree, take_finished
 
 # Built-in lists have translated names. A folder repeats the tracks of the lists in it.

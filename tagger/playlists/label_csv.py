@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from tagger.dances.catalogue import NO_DANCE, name_key
-from tagger.dances.choices import CHOSEN_SOURCES, DanceSource
 from tagger.errors import DancetagError
-from tagger.playlists.listed import ListedTrack, Playlist, stated_number
-from tagger.playlists.places import places_of
+from tagger.playlists.listed import ListedTrack, Playlist, places_of, stated_number
+from tagger.results import CHOSEN_SOURCES, DanceSource
 from tagger.text.files import read_text
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_tempo
 

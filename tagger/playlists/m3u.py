@@ -5,10 +5,9 @@ from collections import defaultdict
 from pathlib import Path
 
 from tagger.errors import DancetagError
-from tagger.files.endings import EXTENSIONS
+from tagger.files.selection import EXTENSIONS
 from tagger.playlists.lines import Readings
-from tagger.playlists.listed import ListedTrack, Playlist, stated_number
-from tagger.playlists.places import is_url, places_of
+from tagger.playlists.listed import ListedTrack, Playlist, is_url, places_of, stated_number
 
 # The length, attributes whose quoted values may hold commas, and the credit.
 _EXTINF = re.compile(r'\s*([-\d.]*)(?:[^",]|"[^"]*")*+,?(.*)')

@@ -5,7 +5,7 @@ import stat
 from pathlib import Path
 
 from tagger.errors import DancetagError, cause_of
-from tagger.files.endings import EXTENSIONS
+from tagger.files.selection import EXTENSIONS
 from tagger.playlists import ballroomdj
 from tagger.playlists.itunes import read_itunes
 from tagger.playlists.label_csv import has_header, read_label_csv

@@ -12,11 +12,11 @@ from tagger.audio.excerpts import excerpt_rounds
 from tagger.config import Config
 from tagger.errors import AudioError
 from tagger.plots.canvas import ACCENT
-from tagger.results import Track
 from tagger.rhythm import patterns, periodicity
 from tagger.rhythm.excerpt import Excerpt
 from tagger.rhythm.onsets import FLUX, FLUX_EDGES_HZ, HARMONY
 from tagger.rhythm.spectra import Array
+from tagger.track import Track
 
 
 def draw_evidence(track: Track, config: Config, path: Path) -> None:

@@ -18,7 +18,7 @@ import xxhash
 from filelock import FileLock, Timeout
 
 from tagger.config import Config
-from tagger.library.storage.staleness import fingerprint
+from tagger.library.storage.tracks.folders import fingerprint
 
 if TYPE_CHECKING:
     from tagger.review.server import Server
@@ -73,6 +73,7 @@ def _identity(config: Config) -> str:
     """The same for all launches that would show the same page."""
     settings = vars(config) | {
         "database": os.path.normcase(os.path.realpath(config.database)),
+        "file": None,
         "rules": fingerprint(config.rules),
         # Computers may share a home folder. A Mac, though, changes its name with the network.
         "computer": None if sys.platform == "darwin" else socket.gethostname(),

@@ -6,7 +6,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,33 +17,12 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
-from tagger.library.storage.model_file import DamagedModel
-from tagger.library.storage.soundness import DamagedLibrary
-from tagger.review import (
-    backup_routes,
-    import_routes,
-    library_routes,
-    listening_routes,
-    player_routes,
-    quit_routes,
-    round_routes,
-    set_routes,
-    track_routes,
-)
-from tagger.review.jobs import Jobs
-from tagger.review.state import current_config
+from tagger.library.storage.file.places import DamagedLibrary, DamagedModel
+from tagger.library.storage.opening import finish_backup
+from tagger.review.jobs.runner import Jobs
+from tagger.review.routes import backups, imports, library, player, rounds, sets, tracks
+from tagger.review.routes.context import current_config
 
-_ROUTES = (
-    backup_routes.routes,
-    import_routes.routes,
-    library_routes.routes,
-    listening_routes.routes,
-    player_routes.routes,
-    quit_routes.routes,
-    round_routes.routes,
-    set_routes.routes,
-    track_routes.routes,
-)
 _LOOPBACK = "127.0.0.1"
 _QUIT_POLL_SECONDS = 0.2
 # The one style sheet that wavesurfer.js writes into the page.
@@ -66,8 +45,8 @@ def create_app(config: Config, *, port: int, token: str) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = 2**16
     app.extensions.update(config=config, jobs=Jobs(), has_quit=threading.Event())
-    for routes in _ROUTES:
-        app.register_blueprint(routes)
+    for part in (backups, imports, library, player, rounds, sets, tracks):
+        app.register_blueprint(part.routes)
     app.before_request(partial(_refuse_strangers, port, token))
     app.after_request(_set_headers)
     app.register_error_handler(DancetagError, _explain_refusal)
@@ -133,14 +112,15 @@ class Server:
 
 @contextmanager
 def serving(config: Config, port: int) -> Iterator[Server]:
-    """Yield a listening server. At the end any job is cancelled, and waited for."""
+    """Yield a listening server. At the end any job is cancelled, and all is backed up."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         raise DancetagError(f"cannot listen on port {port}: {cause_of(error)}") from error
     # The request log would show the token.
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    with listener:
+    with listener, ExitStack() as ending:
+        ending.callback(finish_backup, config)
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         app = create_app(config, port=port, token=token)
         with (

@@ -19,10 +19,9 @@ from tagger.tags.changes import CARRIED_OVER, GENRE_NUMBER, Change, digest
 from tagger.tags.formats.tag import Splice, Tag, TagEntry, growth_of
 from tagger.tags.in_place import Rollback, Rollbacks, patch_file
 from tagger.tags.marker import marker_values, parse_marker, read_marker
-from tagger.tags.patches import Patch, patches_for, touches
+from tagger.tags.patches import Patch, patches_for, spliced, touches
 from tagger.tags.read import Metadata, metadata_of, read_tags
 from tagger.tags.replace import check_replaceable, check_room, check_writable, replacing
-from tagger.tags.spliced import spliced
 
 AUDIO_CHANGED = "the audio has changed since the scan; scan it again"
 # What a copy gains for later writes in place. It holds a beat grid of some 300 markers.

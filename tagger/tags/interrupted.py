@@ -8,7 +8,7 @@ from tagger.errors import DancetagError
 from tagger.files.placeholders import open_local
 from tagger.tags.edit import TaggedFile
 from tagger.tags.in_place import Rollback, Rollbacks
-from tagger.tags.spliced import spliced
+from tagger.tags.patches import spliced
 
 INTERRUPTED = "a write of its tag was stopped midway; writing tags again mends it"
 

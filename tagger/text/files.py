@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from tagger.errors import DancetagError, cause_of
+from tagger.errors import DancetagError, NoRoomError, cause_of, is_full
 
 MAX_BYTES = 64 * 2**20
 # Whole words of high bytes are another code page; a UTF-8 letter means a mix of two encodings.
@@ -60,6 +60,8 @@ def write_whole(path: Path, pieces: Iterable[bytes]) -> None:
             file.writelines(pieces)
         os.replace(partial, path)
     except OSError as error:
+        if is_full(error):
+            raise NoRoomError.at(path) from error
         raise DancetagError(f"{path}: {cause_of(error)}") from error
     finally:
         with suppress(OSError):

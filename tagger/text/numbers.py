@@ -101,3 +101,16 @@ def span(limits: tuple[float, float], per: int = 1) -> str:
 
 def _number(text: str) -> float:
     return float(text.replace(",", "."))
+
+
+def parse_number(text: str, low: float, high: float) -> float:
+    """Unlike `float`, this takes a decimal comma and refuses `nan`."""
+    if (value := parse_tempo(text)) is None or not low <= value <= high:
+        raise DancetagError(f"{text!r} is not a number from {low:g} to {high:g}")
+    return value
+
+
+def parse_metre(text: str) -> int:
+    if not re.fullmatch(r"\+?\d{1,9}", text.strip()) or not 1 <= int(text) <= 16:
+        raise DancetagError(f"{text!r} is not a whole number from 1 to 16")
+    return int(text)

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from tagger.analysis.analyser import Analyser
 from tagger.audio.recording import ArrayRecording
 from tagger.methods import METHOD_NAMES, dixon, get_method, peeters, schuller
-from tagger.methods.deep_rhythm import hcqm, network
+from tagger.methods.deep_rhythm import network
 from tagger.methods.model_files import choose_model
 from tagger.rhythm import log_lags
 from tagger.rhythm.excerpt import Excerpt
@@ -118,12 +118,12 @@ def test_dixon_search_finds_bar_and_meter(periods, meter, bars_per_minute):
     assert (best.meter, best.bars_per_minute) == (meter, bars_per_minute)
 
 
-@pytest.mark.parametrize("series", [hcqm.SHORT_SERIES, hcqm.LONG_SERIES])
+@pytest.mark.parametrize("series", [network.SHORT_SERIES, network.LONG_SERIES])
 def test_hcqm_lines_up_the_harmonics_at_the_tempo(series):
-    tensor = hcqm.hcqm(features("deep-rhythm", pulses({0: 1}, 120, bar=1))["spectra"], series)
+    tensor = network.hcqm(features("deep-rhythm", pulses({0: 1}, 120, bar=1))["spectra"], series)
     assert tensor.shape[1:] == (len(series), 128, 8)
     at_tempo = tensor.mean(axis=(0, 3))[
-        :, round(hcqm.BINS_PER_OCTAVE * np.log2(120 / hcqm.LOWEST_BPM))
+        :, round(network.BINS_PER_OCTAVE * np.log2(120 / network.LOWEST_BPM))
     ]
     assert at_tempo[series % 1 == 0].min() > 3 * at_tempo[series % 1 == 0.5].max()
 
@@ -136,9 +136,9 @@ def test_deep_rhythm_runs_the_same_without_torch():
     layers = {
         name[6:]: array for name, array in analyser.weights.items() if name.startswith("tempo.")
     }
-    reference = Network(len(hcqm.SHORT_SERIES), 256).eval()
+    reference = Network(len(network.SHORT_SERIES), 256).eval()
     reference.load_state_dict({name: torch.tensor(array) for name, array in layers.items()})
-    tensor = hcqm.hcqm(features("deep-rhythm", groove())["spectra"], hcqm.SHORT_SERIES)
+    tensor = network.hcqm(features("deep-rhythm", groove())["spectra"], network.SHORT_SERIES)
     expected = reference(torch.tensor(tensor)).softmax(1).detach().numpy()
     assert expected.max() > 0.05
     np.testing.assert_allclose(network.class_probabilities(layers, tensor), expected, atol=1e-4)

@@ -14,11 +14,11 @@ from pyrekordbox.rbxml import RekordboxXml
 from tagger.cli.printing.destination import Destination
 from tagger.cli.printing.tracks import print_tracks
 from tagger.errors import DancetagError
-from tagger.library.storage.database import APPLICATION_ID
+from tagger.library.storage.file.migrations import APPLICATION_ID
 from tagger.playlists import mixxx, reading
 from tagger.playlists.listed import ListedTrack, Playlist
 from tagger.playlists.reading import read_playlists
-from tagger.results import Track
+from tagger.track import Track
 
 SONG = ListedTrack("C:/Music/a.mp3", "Später", "Zoë & Co", 185, 87)
 STREAM = ListedTrack("", "Radio")

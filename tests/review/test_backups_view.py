@@ -42,7 +42,7 @@ def test_guards_and_bad_input(home, monkeypatch):
     assert ask("/api/backups/upload", data={"a": "b"}).status_code == 415
     assert ask("/api/backups/restore", json={"name": "../library.db"}).status_code == 404
     assert ask("/api/backups/restore", json={"name": "x" * 2**16}).status_code == 413
-    monkeypatch.setattr("tagger.review.backup_routes.MAX_BYTES", 98)
+    monkeypatch.setattr("tagger.review.routes.backups.MAX_BYTES", 98)
     assert ask("/api/backups/upload", **upload).status_code == 413
 
 

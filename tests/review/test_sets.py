@@ -291,3 +291,13 @@ def test_in_a_browser(dancetag):
         expect(titles).to_have_text(edited)
         press("Later set")
         expect(names).to_have_text([tango, "Cortina", vals])
+
+
+def test_the_set_that_is_playing_outlasts_any_number_of_deals(dancetag):
+    shelve(dancetag, "waltz", 2)
+    ask, order = client_for(dancetag), {"dances": ["waltz"]}
+    playing, other = (ask("/api/sets", json=order).json["id"] for _ in range(2))
+    ask("/api/player/place", json={"set_id": playing, "key": 1})
+    for _ in range(51):
+        ask("/api/sets", json=order)
+    assert [ask(f"/api/sets/{each}").status_code for each in (playing, other)] == [200, 404]

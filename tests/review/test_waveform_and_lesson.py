@@ -11,7 +11,7 @@ from in_process import InProcess
 from music import RATE, groove, write
 from running import ROOT
 
-from tagger.audio.peaks import outline
+from tagger.audio.levels import outline
 from tagger.audio.recording import ArrayRecording
 from tagger.library.storage.opening import opened
 

@@ -4,8 +4,8 @@ import numpy as np
 from browsing import client_for
 from music import RATE, silence, write
 
-from tagger.library.rounds.play_settings import PlaySettings
 from tagger.library.sets.dance_set import DanceSet, Slot
+from tagger.library.sets.play_settings import PlaySettings
 from tagger.library.sets.stored_sets import add_open_set
 from tagger.library.storage.opening import opened
 

@@ -5,7 +5,7 @@ import os
 from tagger.library.sets.dance_set import songs_by_key
 from tagger.library.sets.dealing import SetOrder, deal
 from tagger.library.storage.opening import opened
-from tagger.library.storage.staleness import fingerprint
+from tagger.library.storage.tracks.folders import fingerprint
 
 
 def shelve(library, style, count=1, *, folder=None, **columns):
@@ -27,6 +27,7 @@ def shelve(library, style, count=1, *, folder=None, **columns):
             } | {key: each(number) if callable(each) else each for key, each in columns.items()}
             (path := place / row.pop("name")).touch()
             row |= {"path": os.fsencode(path), "present": 1, "style": style, "candidates": "[]"}
+            row["kind"] = "named"
             row |= {"size": 0, "mtime_ns": path.stat().st_mtime_ns, "words": str(row["title"])}
             row["rules"] = fingerprint(config.rules)
             marks = ", ".join("?" * len(row))

@@ -11,10 +11,10 @@ from released import SECOND, installed
 from running import Dancetag
 
 from tagger.library.correcting.corrections import Edit, correct
-from tagger.library.correcting.history import take_back
-from tagger.library.finding.queries import scanned_ids
 from tagger.library.storage.opening import opened
-from tagger.library.storage.tables import PERSONAL
+from tagger.library.storage.personal.history import take_back
+from tagger.library.storage.personal.kinds import personal_tables
+from tagger.library.storage.tracks.queries import scanned_ids
 
 
 def computer(folder, release=None):
@@ -33,8 +33,8 @@ def rows(dancetag, query):
         return connection.execute(query).fetchall()
 
 
-def entered(dancetag, tables=PERSONAL):
-    return {table: set(rows(dancetag, f"SELECT * FROM {table}")) for table in tables}
+def entered(dancetag, tables=None):
+    return {t: set(rows(dancetag, f"SELECT * FROM {t}")) for t in tables or personal_tables()}
 
 
 def choose(dancetag, name, *styles, **changes):
@@ -59,10 +59,17 @@ def pages_of(dancetag, table):
         (size,) = connection.execute("PRAGMA page_size").fetchone()
         query = "SELECT rootpage FROM sqlite_master WHERE name = ?"
         (root,) = connection.execute(query, [table]).fetchone()
-    page = dancetag.db.read_bytes()[(root - 1) * size : root * size]
-    count = int.from_bytes(page[3:5]) if page[0] in (2, 5) else 0
-    cells = [int.from_bytes(page[12 + 2 * n : 14 + 2 * n]) for n in range(count)]
-    return size, [root, *(int.from_bytes(page[at : at + 4]) for at in cells)]
+    content = dancetag.db.read_bytes()
+
+    def leaves_below(number):
+        page = content[(number - 1) * size : number * size]
+        if page[0] not in (2, 5):
+            return [number]
+        count = int.from_bytes(page[3:5])
+        cells = [int.from_bytes(page[12 + 2 * n : 14 + 2 * n]) for n in range(count)]
+        return [leaf for at in cells for leaf in leaves_below(int.from_bytes(page[at : at + 4]))]
+
+    return size, [root, *leaves_below(root)]
 
 
 def overwrite(dancetag, offset, content):

@@ -5,15 +5,20 @@ from pathlib import Path
 
 import click
 
-from tagger.cli.opening import deciding_progress, opened_with_progress
-from tagger.cli.options import FILE, dry_run_option, with_config
+from tagger.cli.options import (
+    FILE,
+    deciding_progress,
+    dry_run_option,
+    opened_with_progress,
+    with_config,
+)
 from tagger.cli.printing.messages import report, say
 from tagger.cli.printing.tables import short_path
 from tagger.cli.shell import quoted
 from tagger.config import Config
-from tagger.library.backups.listing import listed_backups
 from tagger.library.backups.saving import save_backup
-from tagger.library.storage.backup_files import ENDING
+from tagger.library.storage.archives.automatic_backups import automatic_backups
+from tagger.library.storage.archives.backup_files import ENDING
 
 
 def _file_to_write(context: click.Context, parameter: click.Parameter, typed: str) -> Path:
@@ -28,8 +33,8 @@ def _file_to_write(context: click.Context, parameter: click.Parameter, typed: st
 @click.argument("file", type=click.Path(), callback=_file_to_write)
 @with_config
 def backup(config: Config, file: Path) -> None:
-    """Save your corrections, what undo needs, the own model and the analyses in FILE."""
-    for note in save_backup(config.database, file).notes:
+    """Save all that you entered, the settings, the own model and the analyses in FILE."""
+    for note in save_backup(config, file).notes:
         say(note)
 
 
@@ -63,12 +68,12 @@ def restore(config: Config, file: Path | None, dry_run: bool, replace: bool) -> 
 
 
 def _list_backups(config: Config) -> None:
-    if not (backups := listed_backups(config.database)):
+    if not (backups := automatic_backups(config.database)):
         say(
             f"{config.database} has no automatic backups yet. One is made when you correct a track."
         )
     for each in backups:
-        report(f"{each.made}, {each.occasion}: {each.holds}")
+        report(str(each))
         report(f"  {quoted(each.file)}")
 
 
@@ -76,7 +81,7 @@ def _list_backups(config: Config) -> None:
 @with_config
 def rescue(config: Config) -> None:
     """Mend a damaged library, or its own model. The damaged file is kept."""
-    from tagger.library.backups.mending import mend
+    from tagger.library.backups.rescuing import mend
 
     notes = mend(config.database)
     for note in notes or ["The library is sound, and is left as it is."]:

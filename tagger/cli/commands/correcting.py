@@ -6,8 +6,14 @@ from typing import Any
 
 import click
 
-from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import Parsed, number, paths_argument, style_option, with_config
+from tagger.cli.options import (
+    Parsed,
+    number,
+    opened_with_progress,
+    paths_argument,
+    style_option,
+    with_config,
+)
 from tagger.cli.printing.destination import Destination
 from tagger.cli.printing.messages import printable, say
 from tagger.cli.printing.tables import short_path
@@ -18,11 +24,11 @@ from tagger.dances.tempo import out_of_range_note
 from tagger.errors import DancetagError
 from tagger.library.correcting.corrections import LARGE_CHANGE, Edit, correct, describe
 from tagger.library.correcting.cues import parse_cue
-from tagger.library.correcting.history import take_back
-from tagger.library.finding.queries import rows_with_ids, scanned_ids, to_track
 from tagger.library.importing.lists import PLAYLIST_ENDINGS
-from tagger.results import Track
+from tagger.library.storage.personal.history import take_back
+from tagger.library.storage.tracks.queries import scanned_ids, tracks_with_ids
 from tagger.text.numbers import MAX_BPM, MIN_BPM, parse_factor
+from tagger.track import Track
 
 _CUE = Parsed("time", parse_cue)
 
@@ -64,8 +70,8 @@ def set_(config: Config, paths: Sequence[str], undo: bool, yes: bool, **changes:
             question = f"{describe(database, config.rules, ids, edit)}. Go ahead?"
             if not click.confirm(printable(question), err=True):
                 return say("Nothing was changed.")
-        summary, rows = correct(database, config.rules, ids, edit)
-    print_tracks(tracks := list(map(to_track, rows)), Destination())
+        summary, tracks = correct(database, config.rules, ids, edit)
+    print_tracks(tracks, Destination())
     if edit.styles:
         _say_out_of_range(tracks, config)
     return say(f"Stored {summary}. `dancetag set --undo` takes this back.")
@@ -83,7 +89,7 @@ def _take_back(config: Config) -> None:
     with opened_with_progress(config) as database:
         if undone := take_back(database, config.rules):
             summary, ids = undone
-            print_tracks(map(to_track, rows_with_ids(database, ids)), Destination())
+            print_tracks(tracks_with_ids(database, ids), Destination())
             say(f"Took back {summary}.")
         else:
             say("There is no correction to take back.")

@@ -1,34 +1,30 @@
 """Describe one track (`show`), the library (`status`) or the known dances (`styles`)."""
 
-import json
 import os
-import sqlite3
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import FILE, file_argument, with_config
+from tagger.cli.options import FILE, file_argument, opened_with_progress, with_config
 from tagger.cli.printing.explanation import Lines, answer_lines, context_lines
 from tagger.cli.printing.messages import report, say
 from tagger.cli.printing.tables import fitted, print_table, terminal_width
 from tagger.config import Config
 from tagger.files.placeholders import is_in_cloud
-from tagger.library.finding.queries import find_file, to_track
-from tagger.library.finding.statistics import tempo_counts, totals
-from tagger.library.storage.away import gone_folders
-from tagger.library.storage.database import Database
-from tagger.library.storage.facts import fact_rows, facts_in
-from tagger.library.storage.hint_evidence import evidence_totals
-from tagger.library.storage.known_folders import KnownFolder, known_folders
-from tagger.library.storage.places import BACKUPS, ROLLBACKS, beside
-from tagger.library.storage.profiles import library_model, model_name
-from tagger.library.storage.verdicts import stored_context
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.file.places import BACKUPS, ROLLBACKS, beside
+from tagger.library.storage.scans.analyses import library_model, model_name
+from tagger.library.storage.scans.known_folders import KnownFolder, known_folders
+from tagger.library.storage.tracks.away import gone_folders
+from tagger.library.storage.tracks.facts import facts_of
+from tagger.library.storage.tracks.queries import DetailedTrack, find_file, tempo_counts, totals
+from tagger.library.storage.tracks.verdicts import evidence_totals, stored_context
 from tagger.tags.in_place import Rollbacks
 from tagger.tags.interrupted import INTERRUPTED, interrupted_paths
 from tagger.text.numbers import span
+from tagger.track import AnswerKind, Track
 
 _FOLDERS_SHOWN = 20
 
@@ -44,14 +40,9 @@ def show(config: Config, file: str, plot: Path | None) -> int:
 
         check_drawable(plot)
     with opened_with_progress(config) as database:
-        row = find_file(database, file)
-        details = row and _stored_details(database, row, config)
-    if row is None:
-        from tagger.library.scanning.single import analyse_file
-
-        track = analyse_file(file, replace(config, model=library_model(config).path))
-    else:
-        track = to_track(row)
+        stored = find_file(database, file)
+        details = stored and _stored_details(database, stored, config)
+    track = stored or _analysed(file, config)
     lines = answer_lines(track, config.rules.catalogue)
     lines |= details or {"Library": "not scanned; nothing was stored"}
     print_table([[name, value] for name, value in lines.items() if value])
@@ -63,21 +54,27 @@ def show(config: Config, file: str, plot: Path | None) -> int:
     return 1 if track.error else 0
 
 
-def _stored_details(database: Database, row: sqlite3.Row, config: Config) -> Lines:
-    facts = facts_in(fact_rows(database, "id = ?", [row["id"]])[0], config.rules)
+def _analysed(file: str, config: Config) -> Track:
+    from tagger.library.scanning.single import analyse_file
+
+    return analyse_file(file, replace(config, model=library_model(config).path))
+
+
+def _stored_details(database: Database, track: DetailedTrack, config: Config) -> Lines:
+    facts = facts_of(database, config.rules, track.id)
     context = stored_context(database, config.rules, facts)
-    is_outdated = not row["away"] and _has_changed(facts.path, row["size"], row["mtime_ns"])
+    is_outdated = not track.away and _has_changed(facts.path, track.size, track.mtime_ns)
     return {
-        "Method": json.loads(row["description"])["method"],
+        "Method": track.method,
         "Note": facts.estimate.note,
         **context_lines(facts, context, evidence_totals(database), config.rules),
         "Dance tag": facts.texts.dance,
-        "Tags": row["tag_error"] and f"unreadable: {row['tag_error']}",
+        "Tags": track.tag_error and f"unreadable: {track.tag_error}",
         "Library": "out of date; scan again" if is_outdated else None,
     }
 
 
-def _has_changed(path: str, size: int, mtime_ns: int) -> bool:
+def _has_changed(path: str, size: int | None, mtime_ns: int | None) -> bool:
     if is_in_cloud(path):
         return False
     if not os.path.exists(path):
@@ -138,11 +135,8 @@ def _print_folders(folders: Sequence[KnownFolder]) -> None:
 
 def _indented(total: str) -> str:
     """A count's heading. The kinds of unsure track are indented below "Unsure"."""
-    return (
-        f"  {total.capitalize()}"
-        if total in ("doubtful", "surely no dance", "no pulse")
-        else total.capitalize()
-    )
+    is_unsure = total in (AnswerKind.DOUBTFUL, AnswerKind.SURELY_NO_DANCE, AnswerKind.NO_PULSE)
+    return "  " * is_unsure + total.capitalize()
 
 
 @click.command()

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from tagger.cli.filters import filter_options
-from tagger.cli.opening import opened_with_progress
 from tagger.cli.options import (
     file_argument,
+    filter_options,
     number,
+    opened_with_progress,
     paths_argument,
     style_option,
     with_config,
@@ -21,15 +21,10 @@ from tagger.cli.printing.rekordbox import print_rekordbox
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
 from tagger.dances.catalogue import Catalogue
-from tagger.library.finding.queries import (
-    SORT_KEYS,
-    Filter,
-    count_without_clarity,
-    find_rows,
-    to_track,
-    unscanned,
-)
+from tagger.library.storage.tracks.filters import SORT_KEYS, Filter
+from tagger.library.storage.tracks.queries import count_without_clarity, find_tracks, unscanned
 from tagger.text.numbers import counted
+from tagger.track import StoredTrack
 
 _SLOWEST_TAPPED = 60
 
@@ -37,9 +32,7 @@ _SLOWEST_TAPPED = 60
 @click.command()
 @paths_argument("[PATH]...")
 @style_option("A dance, or none; repeat for several.")
-@filter_options
-@click.option("--away", is_flag=True, help="Only tracks whose drive or folder is not there.")
-@click.option("--failed", is_flag=True, help="Only files that could not be analysed.")
+@filter_options()
 @click.option(
     "--sort", default="path", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses."
 )
@@ -50,7 +43,7 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
     """List all scanned tracks, or those in PATH."""
     wanted, catalogue = Filter(**filters), config.rules.catalogue
     with opened_with_progress(config) as database:
-        rows = find_rows(database, catalogue, wanted, sort=sort, limit=limit)
+        tracks = find_tracks(database, StoredTrack, catalogue, wanted, sort=sort, limit=limit)
         if not config.database.exists():
             say("There is no library yet; run `dancetag scan FOLDER` first.")
         else:
@@ -64,9 +57,9 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
                 "`dancetag scan --force` measures how clear their beat is."
             )
         if to.form == "rekordbox":
-            return print_rekordbox(database, config, rows.fetchall(), to)
-        tempo_doubts = bool(wanted.bpm_confidence) or ("bpm" in sort and "confidence" in sort)
-        print_tracks(map(to_track, rows), to, tempo_doubts=tempo_doubts)
+            return print_rekordbox(database, config, list(tracks), to)
+        tempo_doubts = "bpm_confidence" in wanted.values or ("bpm" in sort and "confidence" in sort)
+        print_tracks(tracks, to, tempo_doubts=tempo_doubts)
     return 0
 
 
@@ -79,7 +72,8 @@ def _advice_on_path(path: str, catalogue: Catalogue) -> str:
 def _seems_to_count_bars(wanted: Filter, catalogue: Catalogue) -> bool:
     dances = [dance for name in wanted.styles if (dance := catalogue.find(name))]
     slowest = min((low for dance in dances for low, _ in dance.tempo), default=_SLOWEST_TAPPED)
-    return bool(wanted.bpm and wanted.bpm.high and wanted.bpm.high < 0.8 * slowest)
+    bpm = wanted.values.get("bpm")
+    return bool(bpm and bpm.high and bpm.high < 0.8 * slowest)
 
 
 @click.command()
@@ -108,21 +102,19 @@ def similar(
     to: Destination,
 ) -> None:
     """List the tracks whose rhythm and dance are most like FILE's."""
-    from tagger.library.finding.similar import similar_tracks
+    from tagger.library.similar import similar_tracks
 
     if faster is not None and slower is not None:
         raise click.UsageError("give --faster or --slower, not both")
     speed = 1 + ((faster or 0) - (slower or 0)) / 100
     with opened_with_progress(config) as database:
-        ranked = list(
-            similar_tracks(
-                database,
-                config,
-                file,
-                Filter(styles=styles),
-                speed=speed,
-                limit=limit,
-                rhythm_only=rhythm_only,
-            )
+        ranked = similar_tracks(
+            database,
+            config,
+            file,
+            Filter(styles=styles),
+            speed=speed,
+            limit=limit,
+            rhythm_only=rhythm_only,
         )
     print_tracks([track for track, _ in ranked], to, [distance for _, distance in ranked])

@@ -5,14 +5,19 @@ from collections.abc import Sequence
 
 import click
 
-from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import dry_run_option, paths_argument, style_option, with_config
+from tagger.cli.options import (
+    dry_run_option,
+    opened_with_progress,
+    paths_argument,
+    style_option,
+    with_config,
+)
 from tagger.cli.printing.messages import progress_bar, say
 from tagger.config import Config
 from tagger.errors import DancetagError
 from tagger.library.correcting.corrections import style_ids
-from tagger.library.finding.queries import known_dances
 from tagger.library.importing.lists import DanceList, list_files, lists_called, with_named_dances
+from tagger.library.storage.tracks.filters import known_dances
 from tagger.playlists.reading import read_playlists
 
 

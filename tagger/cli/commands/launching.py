@@ -1,15 +1,16 @@
 """Open the review page: `review` does it now, and `shortcut` makes an icon that does it."""
 
 import os
+import signal
+import threading
 from pathlib import Path
 
 import click
 
-from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import FILE, with_config
+from tagger.cli.options import FILE, opened_with_progress, with_config
 from tagger.cli.printing.messages import report, say
 from tagger.config import Config, load_config
-from tagger.library.storage.soundness import DamagedLibrary
+from tagger.library.storage.file.places import DamagedLibrary
 
 # -P keeps Python from importing whatever lies in the folder that it is started in.
 _WINDOWLESS_REVIEW = ("-P", "-m", "tagger.cli.windowless")
@@ -40,8 +41,17 @@ def review(config: Config, port: int, no_browser: bool) -> None:
     with only_server(config, port) as (server, address):
         _offer(address, no_browser, is_new=server is not None)
         if server:
+            _quit_on_signals(server.has_quit)
             server.run()
     return None
+
+
+def _quit_on_signals(has_quit: threading.Event) -> None:
+    """A closed terminal or a logout then ends the page as Quit does, with its last backup."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        # One that is ignored, as under nohup, stays so.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, lambda *_: has_quit.set())
 
 
 def _offer(address: str, no_browser: bool, *, is_new: bool) -> None:

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tagger.cli.opening import deciding_progress, opened_with_progress
 from tagger.cli.options import (
     FILE,
     FOLDER,
     METHOD,
+    deciding_progress,
     jobs_option,
+    opened_with_progress,
     paths_argument,
     quiet_option,
     with_config,
@@ -27,14 +28,16 @@ from tagger.cli.printing.tables import short_path
 from tagger.cli.shell import quoted
 from tagger.config import Config
 from tagger.errors import DancetagError
-from tagger.library.storage import known_folders
-from tagger.library.storage.database import Database
-from tagger.library.storage.known_folders import ScanFlags
-from tagger.library.storage.reported import Reported
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.scans import known_folders
+from tagger.library.storage.scans.known_folders import ScanFlags
+from tagger.library.storage.scans.reports import Reported
+from tagger.library.storage.tracks.queries import find_tracks
 from tagger.text.numbers import counted
+from tagger.track import Track
 
 if TYPE_CHECKING:
-    from tagger.library.scanning.changed_answers import ChangedAnswer
+    from tagger.library.storage.scans.reports import ChangedAnswer
 
 _HOW_TO_DOWNLOAD = "`dancetag scan --download` fetches them."
 
@@ -120,7 +123,7 @@ def demo(config: Config, folder: Path) -> int:
     The results go into FOLDER/demo.db, unless --db or DANCETAG_DB names a library.
     """
     from tagger.cli.printing.tracks import print_tracks
-    from tagger.library.finding.queries import Filter, find_rows, to_track
+    from tagger.library.storage.tracks.filters import Filter
     from tagger.synthesis.demo import write_demo
 
     source = click.get_current_context().get_parameter_source("db")
@@ -130,8 +133,8 @@ def demo(config: Config, folder: Path) -> int:
     paths = [str(path) for path in write_demo(folder)]
     status = _scan(config, paths, ScanFlags(no_hints=True))
     with opened_with_progress(config) as database:
-        rows = find_rows(database, config.rules.catalogue, Filter(paths))
-        print_tracks(map(to_track, rows), Destination())
+        tracks = find_tracks(database, Track, config.rules.catalogue, Filter(paths))
+        print_tracks(tracks, Destination())
     say(f"Next, try: dancetag review --db {quoted(config.database)}")
     return status
 
@@ -181,7 +184,7 @@ def _scan_quietly(
 ) -> int:
     """Tell only what is new, and fail only for that."""
     from tagger.library.scanning.folders import FolderScan
-    from tagger.library.scanning.news import news, remember_tracks
+    from tagger.library.storage.scans.reports import news, remember_tracks
 
     failures: list[str] = []
 

@@ -5,16 +5,21 @@ from contextlib import closing
 
 import click
 
-from tagger.cli.opening import opened_with_progress
-from tagger.cli.options import dry_run_option, paths_argument, quiet_option, with_config, with_flags
+from tagger.cli.options import (
+    dry_run_option,
+    opened_with_progress,
+    paths_argument,
+    quiet_option,
+    with_config,
+    with_flags,
+)
 from tagger.cli.printing.messages import progress_bar, report, say
 from tagger.cli.printing.tables import short_path
 from tagger.config import Config
-from tagger.library.storage.reported import Reported
-from tagger.library.tagging.file_reports import FileReport
-from tagger.library.tagging.tally import Tally
+from tagger.library.storage.scans.reports import Reported
+from tagger.library.storage.tracks.updates import ids_below
+from tagger.library.tagging.file_reports import FileReport, Tally
 from tagger.library.tagging.undoing import undo_write
-from tagger.library.tagging.unwritten import ids_below
 from tagger.library.tagging.writing import write_tracks
 from tagger.text.numbers import counted
 from tagger.workers.progress import unwatched

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import click
 
 from tagger.cli.labelled import cache_option, listed, read_and_report
-from tagger.cli.opening import deciding_progress
 from tagger.cli.options import (
     FILE,
     METHOD,
+    deciding_progress,
     jobs_option,
     paths_argument,
     with_config,

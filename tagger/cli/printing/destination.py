@@ -14,7 +14,7 @@ import click
 from tagger.cli.options import FILE, Decorator
 from tagger.cli.printing.messages import printable, say
 from tagger.errors import DancetagError
-from tagger.files.endings import EXTENSIONS
+from tagger.files.selection import EXTENSIONS
 from tagger.text.files import wide_encoding, write_whole
 
 _FORMS = ("table", "json", "csv", "paths", "m3u")

@@ -4,15 +4,15 @@ import os
 from datetime import datetime
 
 from tagger.dances.catalogue import Catalogue
-from tagger.dances.choices import CHOSEN_SOURCES
 from tagger.dances.context import Context, Facts, judge
 from tagger.dances.hints import SharedHint
 from tagger.dances.rules import Rules
 from tagger.dances.shared_hints import Evidence
 from tagger.dances.tempo import out_of_range_note
 from tagger.dances.verdict import decide
-from tagger.results import Track
+from tagger.results import DanceSource
 from tagger.text.numbers import clock, counted, exact_clock, span
+from tagger.track import AnswerKind, Track, answer_kind
 
 # By heading. Empty ones are not shown.
 Lines = dict[str, str | None]
@@ -91,16 +91,18 @@ def _playing_lines(track: Track) -> Lines:
 
 
 def _style(track: Track) -> str | None:
-    if track.style:
-        dispute = "; the sound disagrees" if track.disputed else ""
-        return f"{track.style} ({track.confidence:.2f}, from {track.source}{dispute})"
-    if track.source in CHOSEN_SOURCES:
-        return f"not a dance (from {track.source})"
-    if track.source == "hint":
-        return "surely no dance: it is filed as a cortina"
-    if track.doubtful:
-        return f"doubtful: perhaps {track.candidates[0].style}"
-    return "surely no dance" if track.bpm else None
+    match answer_kind(track):
+        case AnswerKind.NAMED:
+            dispute = "; the sound disagrees" if track.disputed else ""
+            return f"{track.style} ({track.confidence:.2f}, from {track.source}{dispute})"
+        case AnswerKind.NOT_A_DANCE:
+            return f"not a dance (from {track.source})"
+        case AnswerKind.DOUBTFUL:
+            return f"doubtful: perhaps {track.candidates[0].style}"
+        case _ if track.source == DanceSource.HINT:
+            return "surely no dance: it is filed as a cortina"
+        case kind:
+            return None if kind is AnswerKind.NO_PULSE else kind
 
 
 def _set_aside(hint: SharedHint, evidence: Evidence) -> str:

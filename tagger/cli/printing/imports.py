@@ -9,7 +9,7 @@ from tagger.dances.catalogue import Catalogue
 from tagger.library.importing.importing import ImportReport
 from tagger.library.importing.matching import Miss
 from tagger.library.importing.notes import dispute_notes, summary_notes, taken_as
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
 from tagger.text.numbers import counted
 
 _LINES_IN_A_TERMINAL = 20

@@ -10,10 +10,9 @@ from tagger.cli.printing.tables import figure, fitted, print_table, table_lines,
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
 from tagger.dances.catalogue import Catalogue
-from tagger.library.finding.queries import to_track
-from tagger.library.rounds.play_settings import PlaySettings, Song
 from tagger.library.sets.dance_set import DanceSet, away_paths, songs_by_key
-from tagger.library.storage.database import Database
+from tagger.library.sets.play_settings import PlaySettings, Song
+from tagger.library.storage.file.database import Database
 from tagger.text.numbers import clock, counted
 
 
@@ -52,14 +51,14 @@ def _is_plain_rounds(dance_set: DanceSet) -> bool:
 def _write(
     database: Database, config: Config, dance_set: DanceSet, songs: dict[int, Song], to: Destination
 ) -> int:
-    rows, status = [song.row for song in songs.values()], 0
+    tracks, status = [song.track for song in songs.values()], 0
     if to.form == "rekordbox":
         name = dance_set.name or f"dancetag {dance_set.kind}"
-        status = print_rekordbox(database, config, rows, to, playlist=name)
+        status = print_rekordbox(database, config, tracks, to, playlist=name)
     elif to.form == "table" and dance_set.slots and not _is_plain_rounds(dance_set):
         to.write(_programme(dance_set, songs, config.rules.catalogue, is_for_file=bool(to.file)))
     else:
-        print_tracks(map(to_track, rows), to)
+        print_tracks(tracks, to)
     is_for_players = to.form in ("m3u", "rekordbox") and not _is_plain_rounds(dance_set)
     if is_for_players and not all(
         song.is_played_as_it_is(dance_set.play) for song in songs.values()
@@ -77,8 +76,8 @@ def _programme(
     for number, slot in enumerate(dance_set.slots, 1):
         figures, title, artist = ["away", "-", "-", "-"], slot.title, slot.artist
         if song := songs.get(slot.key):
-            title, artist, seconds = song.row["title"], song.row["artist"], song.seconds(play)
-            tempo, year = figure(song.played_bpm(play)), figure(song.row["year"], 0)
+            title, artist, seconds = song.track.title, song.track.artist, song.seconds(play)
+            tempo, year = figure(song.played_bpm(play)), figure(song.track.year, 0)
             figures = [_hours(start), clock(seconds - play.gap), tempo, year]
             start += seconds
         dance = song.dance if song else slot.dance_in(catalogue)

@@ -5,7 +5,6 @@ import io
 import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -19,20 +18,12 @@ from tagger.cli.printing.tables import (
     table_lines,
     terminal_width,
 )
-from tagger.dances.choices import CHOSEN_SOURCES
-from tagger.results import Track, track_fields
 from tagger.text.numbers import counted
+from tagger.track import FIELD_NAMES, AnswerKind, Track, answer_kind, track_fields
 
 Row = dict[str, Any]
-# Newer columns go last, after `distance`, for those who read CSV by position.
-_NEWER_COLUMNS = (
-    *("other_styles", "doubtful", "bpm_confidence", "other_bpm"),
-    *("disputed", "album", "year", "genre", "added"),
-    *("beat_clarity", "cue_start", "cue_end", "away"),
-)
-_CSV_COLUMNS = [
-    name for name in Track.__dataclass_fields__ if name not in ("candidates", *_NEWER_COLUMNS)
-]
+_CSV_COLUMNS = [name for name in FIELD_NAMES if name != "candidates"]
+_STYLE_CELLS = {AnswerKind.NOT_A_DANCE: "none", AnswerKind.SURELY_NO_DANCE: "no dance"}
 _NUMERIC = {"Distance", "BPM", "BPM confidence", "Other BPM", "Bars/min", "Bars", "Confidence"}
 # In a narrow terminal these columns give way, in this order, until the titles can be read.
 _SPARE_COLUMNS, _READABLE_TITLE = ("Source", "Bars", "Confidence"), 16
@@ -46,13 +37,10 @@ def print_tracks(
     tempo_doubts: bool = False,
 ) -> None:
     """List tracks in the chosen format. `tempo_doubts` adds the tempo's confidence to a table."""
-    extras = repeat({}) if distances is None else ({"distance": each} for each in distances)
-    rows = (
-        track_fields(track) | {"path": to.shown(track.path)} | extra
-        for track, extra in zip(tracks, extras, strict=False)
-    )
-    distance_column = [] if distances is None else ["distance"]
-    columns = [*_CSV_COLUMNS, *distance_column, *_NEWER_COLUMNS]
+    rows, columns = _rows(tracks, to, distances), list(_CSV_COLUMNS)
+    if distances is not None:
+        # Where it has always been, for those who read CSV by position.
+        columns.insert(columns.index("error") + 1, "distance")
     writers = {
         "table": lambda rows: _table(rows, None if to.file else terminal_width(), tempo_doubts),
         "json": _json,
@@ -60,13 +48,21 @@ def print_tracks(
         "paths": _paths,
         "m3u": _m3u,
     }
-    to.write(writers[to.form](rows if to.form in ("json", "csv") else _telling_of_away(rows)))
+    to.write(writers[to.form](rows))
 
 
-def _telling_of_away(rows: Iterable[Row]) -> Iterator[Row]:
+def _rows(
+    tracks: Iterable[Track], to: Destination, distances: Sequence[float] | None
+) -> Iterator[Row]:
     away = 0
-    for row in rows:
-        away += row["away"]
+    for index, track in enumerate(tracks):
+        row = track_fields(track)
+        row["path"] = to.shown(track.path)
+        if distances is not None:
+            row["distance"] = distances[index]
+        if to.form == "table":
+            row["style"] = _style(track)
+        away += track.away and to.form not in ("json", "csv")
         yield row
     if away:
         say(f"Away, on an unplugged drive or in a folder that is gone: {counted(away, 'track')}.")
@@ -112,7 +108,7 @@ def _with_headings(lines: Sequence[dict[str, str]]) -> list[list[str]]:
 def _figures(row: Row, tempo_doubts: bool, bars_heading: str) -> dict[str, str]:
     """A track's dance and numbers, by heading."""
     cells = {"Distance": figure(row["distance"], 3)} if "distance" in row else {}
-    cells["Style"] = _style(row)
+    cells["Style"] = row["style"]
     cells["BPM"] = ("" if row["steady"] else "~") + figure(row["bpm"])
     if tempo_doubts:
         cells["BPM confidence"] = figure(row["bpm_confidence"], 2)
@@ -123,14 +119,12 @@ def _figures(row: Row, tempo_doubts: bool, bars_heading: str) -> dict[str, str]:
     return cells
 
 
-def _style(row: Row) -> str:
-    if row["style"]:
-        return "+".join([row["style"], *row["other_styles"]])
-    if row["source"] in CHOSEN_SOURCES:
-        return "none"
-    if row["doubtful"]:
-        return f"doubtful ({row['candidates'][0]['style']}?)"
-    return "no dance" if row["bpm"] else "no pulse"
+def _style(track: Track) -> str:
+    if track.style:
+        return "+".join([track.style, *track.other_styles])
+    if (kind := answer_kind(track)) is AnswerKind.DOUBTFUL:
+        return f"doubtful ({track.candidates[0].style}?)"
+    return _STYLE_CELLS.get(kind, kind)
 
 
 def _names(row: Row, with_artist: bool) -> dict[str, str]:

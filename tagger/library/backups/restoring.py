@@ -1,33 +1,43 @@
 """Restore a backup into a library, which may be empty or in use."""
 
-import json
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import re
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
-from tagger.config import Config
+from tagger.config import Config, load_config
 from tagger.dances.catalogue import NO_DANCE
 from tagger.errors import DancetagError
-from tagger.library.backups.loading import Loaded, loaded
-from tagger.library.backups.merging import Merged, merge_heard, merge_personal, replace_personal
-from tagger.library.storage.automatic_backups import Occasion, back_up
-from tagger.library.storage.database import Database
-from tagger.library.storage.entered_work import amount_of_work, contents
-from tagger.library.storage.lost_library import forget_loss
-from tagger.library.storage.model_file import is_damaged_model, set_aside
-from tagger.library.storage.opening import opened
-from tagger.library.storage.places import file_state
-from tagger.library.storage.profiles import own_model_path
-from tagger.library.storage.updates import rename_audio_in
-from tagger.library.storage.verdicts import rejudge
-from tagger.library.tagging.journal import Journal
+from tagger.library.backups.merging import (
+    Merged,
+    attached,
+    merge_analyses,
+    merge_personal,
+    replace_personal,
+    styles_in_backup,
+)
+from tagger.library.storage.archives.automatic_backups import Occasion, back_up
+from tagger.library.storage.archives.loading import Loaded, loaded
+from tagger.library.storage.archives.lost_library import forget_loss
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.file.places import RESTORED_MODEL, beside, file_state, is_damaged_model
+from tagger.library.storage.opening import finish_restore, opened
+from tagger.library.storage.personal.journal import Journal
+from tagger.library.storage.personal.kinds import amount_of_work, contents
+from tagger.library.storage.scans.analyses import own_model_path
+from tagger.library.storage.scans.known_folders import add_restored
+from tagger.library.storage.tracks.paths import has_files
+from tagger.library.storage.tracks.queries import tracks_of
+from tagger.library.storage.tracks.verdicts import rejudge_recordings
 from tagger.methods.model_files import choose_model
-from tagger.text.files import write_whole
+from tagger.text.files import read_text, write_whole
 from tagger.text.numbers import counted
 from tagger.workers.progress import Progress, unwatched
+
+_PLACES = re.compile(r"^[ \t]*(database|model)[ \t]*=", re.MULTILINE)
 
 
 @dataclass
@@ -41,8 +51,9 @@ class Restored:
     drops_model: bool = False
     # For each choice that the backup's replaced: a file of its recording, and how it changed.
     conflicts: list[tuple[str, str]] = field(default_factory=list)
-    # The names of the saved sets that the backup's replaced, or that were dropped.
-    lost_sets: list[str] = field(default_factory=list)
+    folders: int = 0
+    # Where the backup's settings go, and their content.
+    settings: tuple[Path, bytes] | None = None
     warnings: list[str] = field(default_factory=list)
     # The automatic backup of how things were before.
     way_back: Path | None = None
@@ -58,13 +69,19 @@ class Restored:
 
     @property
     def has_changes(self) -> bool:
-        return self.changes_personal or bool(self.analyses)
+        return self.changes_personal or bool(self.analyses or self.folders or self.settings)
 
     def notes(self, *, dry_run: bool) -> list[str]:
         """The report, in sentences."""
         if not self.has_changes:
             return ["The library already has all that this backup holds.", *self.warnings]
         notes = [*self._work_notes(dry_run), *self._model_notes(dry_run)]
+        if self.settings:
+            verb = "Would write" if dry_run else "Wrote"
+            notes.append(f"{verb} the backup's settings to {self.settings[0]}.")
+        if self.folders:
+            verb = "would go" if dry_run else "now goes"
+            notes.append(f"A scan {verb} through {counted(self.folders, 'more folder')}.")
         if self.analyses:
             notes.append(
                 "The backup also holds the results of earlier scans, which can make scanning "
@@ -86,8 +103,8 @@ class Restored:
             notes.append(f"{restore} {contents(self.merged.added)}.")
         if any(amount_of_work(self.merged.dropped)):
             notes.append(f"{drop} from this library: {contents(self.merged.dropped)}.")
-        if self.lost_sets:
-            names = ", ".join(map(repr, self.lost_sets))
+        if self.merged.lost_sets:
+            names = ", ".join(map(repr, sorted(self.merged.lost_sets)))
             notes.append(
                 f"Saved sets that {'would be' if dry_run else 'were'} replaced or dropped: {names}."
             )
@@ -129,78 +146,65 @@ def restore(
         opened(config, create=not dry_run, progress=progress, is_restoring=True) as database,
     ):
         # A read-only library is rehearsed on its copy.
-        with database.updating(), _attached(database, backup):
+        with database.updating(), attached(database, backup.library):
             restored = _rehearse(database, config, backup, replace)
         restored.is_outdated = previewed not in (None, restored.key)
         if restored.has_changes and not dry_run and not restored.is_outdated:
-            with Journal(database).locked(), _attached(database, backup):
+            with Journal(database).locked(), attached(database, backup.library):
                 _apply(database, config, backup, replace, restored)
         if not dry_run and not restored.is_outdated:
             forget_loss(database.path)
         return restored
 
 
-@contextmanager
-def _attached(database: Database, backup: Loaded) -> Iterator[None]:
-    database.execute("ATTACH ? AS backup", [os.fsencode(backup.library)])
-    rename_audio_in(database, "backup")
-    yield
-    database.execute("DETACH backup")
-
-
 def _rehearse(database: Database, config: Config, backup: Loaded, replace: bool) -> Restored:
-    database.check_sound()
-    database.execute("BEGIN IMMEDIATE")
-    try:
-        sets = _saved_sets(database)
-        restored = Restored(_merge(database, backup, replace), merge_heard(database))
-        restored.lost_sets = sorted(name for name, _ in sets - _saved_sets(database))
-    finally:
-        database.connection.rollback()
-    restored.conflicts = [
-        (_a_file_of(database, each.audio_hash), f"{each.before} -> {each.now}")
-        for each in restored.merged.conflicts
-    ]
+    with database.transaction(is_rehearsal=True):
+        restored = Restored(_merge(database, backup, replace), merge_analyses(database))
+        restored.folders, absent = add_restored(database, config)
+    database.needs_backup = False
+    for audio_hash, change in restored.merged.conflicts:
+        paths = (track.path for track in tracks_of(database, audio_hash))
+        restored.conflicts.append((next(paths, "a track that is not scanned"), change))
     _weigh_model(config, backup, replace, restored)
-    restored.has_tracks = bool(database.value("SELECT 1 FROM main.files LIMIT 1"))
-    grounds = _outline(restored.merged), file_state(own_model_path(config))
-    restored.key = sha256(ascii(grounds).encode()).hexdigest()
+    _weigh_settings(database, config, backup, restored)
+    restored.has_tracks = has_files(database)
+    state = _outline(restored.merged), file_state(own_model_path(config))
+    restored.key = sha256(ascii(state).encode()).hexdigest()
     if backup.bad_rows:
         restored.warnings.append(f"Left out {counted(backup.bad_rows, 'damaged row')}.")
-    if unknown := _unknown_dances(database, config):
+    if absent:
         restored.warnings.append(
-            f"Your config does not define these dances of the backup: {', '.join(unknown)}. "
-            "A backup holds no settings, so copy the config file too."
+            f"The backup's library also had music that is not here now: {', '.join(absent[:5])}."
         )
     return restored
-
-
-def _saved_sets(database: Database) -> set[tuple[str, str]]:
-    """Each one's name as it was typed, if that can be read, and its contents."""
-    name = "CASE WHEN json_valid(contents) THEN json_extract(contents, '$.name') END"
-    query = f"SELECT coalesce({name}, name_key), contents FROM main.saved_sets"
-    return set(map(tuple, database.execute(query)))
 
 
 def _apply(
     database: Database, config: Config, backup: Loaded, replace: bool, restored: Restored
 ) -> None:
-    with database.transaction():
+    """All that needs room is written before the rows count, and is then only renamed."""
+    with ExitStack() as undoing, database.transaction():
         if restored.changes_personal:
-            restored.way_back = back_up(database.connection, database.path, Occasion.RESTORE)
+            restored.way_back = back_up(database, Occasion.RESTORE)
         if _outline(_merge(database, backup, replace)) != _outline(restored.merged):
             raise DancetagError("the library changed just now, so nothing was restored; try again")
-        restored.analyses = merge_heard(database)
-        recordings = json.dumps(list(restored.merged.recordings))
-        among = "audio_hash IN (SELECT value FROM json_each(?))"
-        rejudge(database, config.rules, among, [recordings])
-    own = own_model_path(config)
-    if restored.drops_model and is_damaged_model(own):
-        set_aside(own)
-    if backup.model and restored.brings_model:
-        write_whole(own, [backup.model.read_bytes()])
-    elif restored.drops_model:
-        own.unlink(missing_ok=True)
+        restored.analyses = merge_analyses(database)
+        add_restored(database, config)
+        rejudge_recordings(database, config.rules, restored.merged.recordings)
+        if restored.brings_model or restored.drops_model:
+            undoing.callback((model := beside(database.path, RESTORED_MODEL)).unlink, True)
+            write_whole(model, [backup.model.read_bytes()] if backup.model else [])
+            database.tables.table("unfinished_restore").insert({"id": 1}, replace=True)
+        if restored.settings:
+            place, content = restored.settings
+            place.parent.mkdir(parents=True, exist_ok=True)
+            undoing.callback((settings := beside(place, ".restored")).unlink, True)
+            write_whole(settings, [content])
+        database.connection.commit()
+        undoing.pop_all()
+    if restored.settings:
+        settings.replace(place)
+    finish_restore(database)
 
 
 def _outline(merged: Merged) -> tuple[object, ...]:
@@ -209,10 +213,33 @@ def _outline(merged: Merged) -> tuple[object, ...]:
 
 
 def _merge(database: Database, backup: Loaded, replace: bool) -> Merged:
-    if replace:
-        return replace_personal(database)
     source = f"the backup of {backup.made:%Y-%m-%d %H:%M}" if backup.made else "a library's copy"
-    return merge_personal(database, f"the restore of {source}")
+    return replace_personal(database) if replace else merge_personal(database, source)
+
+
+def _weigh_settings(database: Database, config: Config, backup: Loaded, restored: Restored) -> None:
+    """The backup's settings are taken only where there are none. Others get a file beside them."""
+    advice = "This backup holds no settings, so copy the config file too."
+    if config.file and backup.config and (theirs := backup.config.read_bytes()).strip():
+        ours = config.file.read_bytes() if config.file.is_file() else b""
+        # The other computer's paths would lead away from this library.
+        portable = _PLACES.sub(r"# \g<0>", read_text(backup.config)).encode()
+        if not ours.strip() and _is_usable(load_config, backup.config):
+            restored.settings = config.file, portable
+            return
+        aside = config.file.with_stem(f"{config.file.stem}-from-backup")
+        advice = f"Copy them from the backup's settings, in {aside}."
+        if ours not in (theirs, portable) and not (
+            aside.is_file() and aside.read_bytes() == portable
+        ):
+            restored.settings = aside, portable
+            restored.warnings.append(f"Your own settings, in {config.file}, stay as they are.")
+    known = {NO_DANCE, *(dance.id for dance in config.rules.catalogue)}
+    if unknown := sorted(styles_in_backup(database) - known):
+        restored.warnings.append(
+            f"Your config does not define these dances of the backup: {', '.join(unknown)}. "
+            + advice
+        )
 
 
 def _weigh_model(config: Config, backup: Loaded, replace: bool, restored: Restored) -> None:
@@ -220,7 +247,7 @@ def _weigh_model(config: Config, backup: Loaded, replace: bool, restored: Restor
     if backup.model is None:
         restored.drops_model = replace and own.exists()
         return
-    if not _is_usable(backup.model):
+    if is_damaged_model(backup.model) or not _is_usable(partial(choose_model, None), backup.model):
         restored.warnings.append(
             "The backup's model is damaged or needs a newer dancetag, and is left out."
         )
@@ -229,19 +256,7 @@ def _weigh_model(config: Config, backup: Loaded, replace: bool, restored: Restor
     restored.drops_model = restored.brings_model and own.exists()
 
 
-def _is_usable(model: Path) -> bool:
+def _is_usable(load: Callable[[Path], object], file: Path) -> bool:
     with suppress(DancetagError):
-        choose_model(None, model)
-        return not is_damaged_model(model)
+        return bool(load(file))
     return False
-
-
-def _a_file_of(database: Database, audio_hash: str) -> str:
-    query = "SELECT path FROM main.files WHERE audio_hash = ? ORDER BY present DESC LIMIT 1"
-    return os.fsdecode(database.value(query, [audio_hash]) or "a track that is not scanned")
-
-
-def _unknown_dances(database: Database, config: Config) -> list[str]:
-    query = "SELECT style FROM backup.corrections UNION SELECT style FROM backup.imported"
-    known = {None, NO_DANCE, *(dance.id for dance in config.rules.catalogue)}
-    return sorted({style for (style,) in database.execute(query)} - known)

@@ -6,14 +6,26 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
-from tagger.library.storage.backup_files import Header, read_header, write_backup
-from tagger.library.storage.database import Database, open_database
-from tagger.library.storage.entered_work import contents, lack_of
-from tagger.library.storage.lost_library import has_work, lost_work
-from tagger.library.storage.model_file import DamagedModel, is_damaged_model
-from tagger.library.storage.places import LOCK, MODEL, SQLITE_ENDINGS, beside
-from tagger.library.storage.tables import HEARD, PERSONAL
+from tagger.library.storage.archives.backup_files import (
+    BadBackup,
+    Header,
+    read_header,
+    write_backup,
+)
+from tagger.library.storage.archives.loading import compare_with_backup
+from tagger.library.storage.archives.lost_library import has_work, lost_work
+from tagger.library.storage.file.database import Database, open_database, raise_if_full
+from tagger.library.storage.file.places import (
+    LOCK,
+    MODEL,
+    SQLITE_ENDINGS,
+    DamagedModel,
+    beside,
+    is_damaged_model,
+)
+from tagger.library.storage.personal.kinds import ANALYSIS_TABLES, contents
 
 
 class Saved(NamedTuple):
@@ -25,17 +37,17 @@ class Saved(NamedTuple):
     notes: list[str]
 
 
-def save_backup(library: Path, file: Path) -> Saved:
+def save_backup(config: Config, file: Path) -> Saved:
     """Write all that people entered, and the analyses, to `file`. It replaces only a backup."""
     file = Path(os.path.realpath(file)) if file.is_symlink() else file
-    with open_database(library) as database:
+    with open_database(library := config.database, config_file=config.file) as database:
         if (lost := lost_work(database)) and not has_work(database):
             raise DancetagError(f"there is nothing to back up. {lost.with_command}")
         if not library.exists():
             raise DancetagError(f"{library}: there is no library to back up yet")
         earlier = _earlier_backup(library, file)
         notes = [_make_way(database, file, earlier)] if earlier else []
-        header = write_backup(database.connection, library, file, (*PERSONAL, *HEARD))
+        header = write_backup(database, file, ANALYSIS_TABLES)
     if lost:
         notes.append(lost.with_command)
     if is_damaged_model(model := beside(library, MODEL)):
@@ -48,17 +60,17 @@ def _make_way(database: Database, file: Path, earlier: Header) -> str:
     """Refuse to replace a much fuller backup, and copy one that holds anything more."""
     replaces = f"It replaces the backup of {earlier.made:%Y-%m-%d %H:%M}"
     try:
-        lack = lack_of(database.connection, database.path, file)
-    except DancetagError:
+        compared = compare_with_backup(database, file)
+    except BadBackup:
         return f"{replaces}, which was damaged."
-    if lack.is_large or 2 * lack.forgotten.total() > lack.held.total():
+    if compared.is_large or 2 * compared.forgotten.total() > compared.held.total():
         raise DancetagError(
-            f"{file}: holds {contents(lack.missing)} that this library lacks, so it is left "
+            f"{file}: holds {contents(compared.missing)} that this library lacks, so it is left "
             "alone. Did you mean `dancetag restore`? If not, give the new backup another name"
         )
-    if not (lack.forgotten.total() or lack.model):
+    if not (compared.forgotten.total() or compared.model):
         return f"{replaces}."
-    only_there = contents(lack.forgotten, has_model=lack.model)
+    only_there = contents(compared.forgotten, has_model=compared.model)
     return f"{replaces}. Only that one holds {only_there}, so it is kept as {_copy(file, earlier)}."
 
 
@@ -70,6 +82,7 @@ def _copy(file: Path, header: Header) -> Path:
         return shutil.copyfile(file, copy)
     except OSError as error:
         copy.unlink(missing_ok=True)
+        raise_if_full(error, copy.parent)
         raise DancetagError(f"{copy}: cannot keep the earlier backup: {cause_of(error)}") from error
 
 
@@ -84,5 +97,5 @@ def _earlier_backup(library: Path, file: Path) -> Header | None:
         raise refusal
     try:
         return read_header(file)
-    except DancetagError:
+    except BadBackup:
         raise refusal from None

@@ -1,7 +1,5 @@
 """A track's beats, at the tempo and metre that the library has settled."""
 
-import os
-import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import NamedTuple
@@ -17,8 +15,10 @@ from tagger.containers.layout import read_layout
 from tagger.containers.source import open_source
 from tagger.errors import AudioError, DancetagError
 from tagger.library.beats.clocks import lead_in, offset_in
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.scans.analyses import StoredBeats, keep_beats, stored_beats
 from tagger.tags.grid_ownership import grid_metre
+from tagger.track import StoredTrack
 from tagger.workers.pool import TaskFailure, run_tasks
 from tagger.workers.progress import Progress
 
@@ -37,10 +37,10 @@ class BeatRequest(NamedTuple):
     decoder: str
 
     @classmethod
-    def of(cls, row: sqlite3.Row, config: Config) -> "BeatRequest":
-        path, metre = os.fsdecode(row["path"]), grid_metre(row["beats_per_bar"])
+    def of(cls, track: StoredTrack, config: Config) -> "BeatRequest":
+        path, metre = track.path, grid_metre(track.beats_per_bar)
         return cls(
-            path, row["audio_hash"], row["bpm"] or 0, metre, row["duration"] or 0, config.decoder
+            path, track.audio_hash, track.bpm or 0, metre, track.duration or 0, config.decoder
         )
 
     @property
@@ -60,7 +60,7 @@ class BeatRequest(NamedTuple):
                 yield recording
 
 
-def track(request: BeatRequest) -> Beats | TaskFailure:
+def _tracked(request: BeatRequest) -> Beats | TaskFailure:
     try:
         with request.opened() as recording:
             return find_beats(recording, bpm=request.bpm, beats_per_bar=request.beats_per_bar)
@@ -70,14 +70,13 @@ def track(request: BeatRequest) -> Beats | TaskFailure:
 
 def cached_beats(database: Database, request: BeatRequest) -> Beats | None:
     """On the gapless clock of this very file."""
-    query = "SELECT * FROM beats WHERE audio_hash = ?"
-    row = database.execute(query, [request.audio_hash]).fetchone()
-    settings, _, lead = (row["settings"] if row else "").partition(_LEAD)
-    if settings != request.settings:
+    stored = stored_beats(database, request.audio_hash)
+    settings, _, lead = (stored.settings if stored else "").partition(_LEAD)
+    if not stored or settings != request.settings:
         return None
-    times = np.frombuffer(row["times"], "<f8") + _shift(request.path, lead)
-    strengths = None if row["strengths"] is None else np.frombuffer(row["strengths"], "<f2")
-    return Beats(times, np.frombuffer(row["positions"], "u1"), strengths)
+    times = np.frombuffer(stored.times, "<f8") + _shift(request.path, lead)
+    strengths = None if stored.strengths is None else np.frombuffer(stored.strengths, "<f2")
+    return Beats(times, np.frombuffer(stored.positions, "u1"), strengths)
 
 
 def _shift(path: str, stored_lead: str) -> float:
@@ -95,16 +94,13 @@ def store_beats(database: Database, request: BeatRequest, beats: Beats) -> None:
         lead = offset_in(request.path, lead_in)
     except (OSError, DancetagError):
         return  # The file has just gone, and nothing tells which clock these times are on.
-    database.execute(
-        "INSERT OR REPLACE INTO beats VALUES (?, ?, ?, ?, ?)",
-        (
-            request.audio_hash,
-            f"{request.settings}{_LEAD}{lead}",
-            beats.times.astype("<f8").tobytes(),
-            beats.positions.tobytes(),
-            None if beats.strengths is None else beats.strengths.astype("<f2").tobytes(),
-        ),
+    stored = StoredBeats(
+        f"{request.settings}{_LEAD}{lead}",
+        beats.times.astype("<f8").tobytes(),
+        beats.positions.tobytes(),
+        None if beats.strengths is None else beats.strengths.astype("<f2").tobytes(),
     )
+    keep_beats(database, request.audio_hash, stored)
 
 
 def beats_of(database: Database, request: BeatRequest) -> Beats:
@@ -113,7 +109,7 @@ def beats_of(database: Database, request: BeatRequest) -> Beats:
         raise AudioError(f"{request.path}: has no tempo; set one first")
     if (found := cached_beats(database, request)) and found.strengths is not None:
         return found
-    if isinstance(beats := track(request), TaskFailure):
+    if isinstance(beats := _tracked(request), TaskFailure):
         raise AudioError(f"{request.path}: {beats.cause}")
     store_beats(database, request, beats)
     return beats
@@ -126,7 +122,7 @@ def fill_cache(
     new = {each.audio_hash: each for each in requests if cached_beats(database, each) is None}
     failures = {}
     results = run_tasks(
-        track, new.values(), jobs=config.jobs, patience=lambda p: p.patience(config)
+        _tracked, new.values(), jobs=config.jobs, patience=lambda p: p.patience(config)
     )
     with closing(results):
         for request, beats in progress(results, len(new)):

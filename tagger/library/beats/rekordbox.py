@@ -2,7 +2,6 @@
 
 import os
 import re
-import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
@@ -11,11 +10,10 @@ from urllib.parse import quote
 from xml.sax.saxutils import quoteattr
 
 from tagger.config import Config
-from tagger.dances.choices import split_styles
-from tagger.library.storage.facts import texts_in
 from tagger.rhythm.grid_fitting import GridMarker
 from tagger.tags.genres import names_dance
 from tagger.tags.grid_ownership import grid_metre
+from tagger.track import StoredTrack
 
 # What rekordbox plays, by extension, and its word for each.
 _KINDS = {
@@ -32,25 +30,28 @@ _NOT_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def rekordbox_xml(
-    rows: Sequence[sqlite3.Row],
+    tracks: Sequence[StoredTrack],
     config: Config,
-    grid_of: Callable[[sqlite3.Row], list[GridMarker]],
+    grid_of: Callable[[StoredTrack], list[GridMarker]],
     playlist: str | None = None,
 ) -> Iterator[str]:
-    """With `playlist`, one list of that name holds the rows in their order, repeats and all."""
+    """With `playlist`, one list of that name holds the tracks in their order, repeats and all."""
     playlists: dict[str, list[int]] = defaultdict(list)
-    in_order, rows = [row["id"] for row in rows], list({row["id"]: row for row in rows}.values())
+    in_order, tracks = (
+        [track.id for track in tracks],
+        list({track.id: track for track in tracks}.values()),
+    )
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<DJ_PLAYLISTS Version="1.0.0">\n'
     yield _tag(1, "PRODUCT/", Name="dancetag", Version=version("dancetag"), Company="")
-    yield _tag(1, "COLLECTION", Entries=len(rows))
-    for row in rows:
-        genres = list(filter(None, [texts_in(row, os.fsdecode(row["path"]), config.rules).genre]))
-        for style in filter(None, [row["style"], *split_styles(row["other_styles"])]):
+    yield _tag(1, "COLLECTION", Entries=len(tracks))
+    for track in tracks:
+        genres = list(filter(None, [track.genre]))
+        for style in filter(None, [track.style, *track.other_styles]):
             name = config.names.get(style, config.rules.catalogue[style].name)
-            playlists[name].append(row["id"])
+            playlists[name].append(track.id)
             if not names_dance(genres, style, name, config.rules.catalogue):
                 genres.append(name)
-        yield from _track(row, "; ".join(genres) or None, grid_of(row))
+        yield from _track_lines(track, "; ".join(genres) or None, grid_of(track))
     if playlist:
         playlists = {playlist: in_order}
     yield "  </COLLECTION>\n  <PLAYLISTS>\n"
@@ -66,28 +67,28 @@ def location(path: PurePath) -> str:
     return "file://localhost/" + quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:")
 
 
-def unplayable(rows: Sequence[sqlite3.Row]) -> Counter[str]:
+def unplayable(tracks: Sequence[StoredTrack]) -> Counter[str]:
     """How many files there are of each extension that rekordbox does not play."""
-    extensions = (PurePath(os.fsdecode(row["path"])).suffix.lower() for row in rows)
+    extensions = (PurePath(track.path).suffix.lower() for track in tracks)
     return Counter(each for each in extensions if each not in _KINDS)
 
 
-def _track(row: sqlite3.Row, genre: str | None, grid: list[GridMarker]) -> Iterator[str]:
-    path = PurePath(os.fsdecode(row["path"]))
+def _track_lines(track: StoredTrack, genre: str | None, grid: list[GridMarker]) -> Iterator[str]:
+    path = PurePath(track.path)
     yield _tag(
         2,
         "TRACK",
-        TrackID=row["id"],
-        Name=row["title"] or path.stem,
-        Artist=row["artist"],
-        Album=row["album"],
+        TrackID=track.id,
+        Name=track.title or path.stem,
+        Artist=track.artist,
+        Album=track.album,
         Genre=genre,
         Kind=_KINDS.get(path.suffix.lower()),
-        TotalTime=row["duration"] and round(row["duration"]),
-        AverageBpm=row["bpm"] and f"{row['bpm']:.2f}",
+        TotalTime=track.duration and round(track.duration),
+        AverageBpm=track.bpm and f"{track.bpm:.2f}",
         Location=location(path),
     )
-    metre = f"{grid_metre(row['beats_per_bar'])}/4"
+    metre = f"{grid_metre(track.beats_per_bar)}/4"
     # The last marker only closes the stretch before it.
     for seconds, bpm, _ in grid[:-1]:
         yield _tag(3, "TEMPO/", Inizio=f"{seconds:.3f}", Bpm=f"{bpm:.2f}", Metro=metre, Battito=1)

@@ -1,8 +1,6 @@
 """Store the user's corrections. Each follows its recording, wherever the file goes."""
 
-import json
 import os
-import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,13 +8,16 @@ from typing import NamedTuple
 from tagger.dances.catalogue import NO_DANCE
 from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
-from tagger.library.correcting import history
-from tagger.library.correcting.cues import Cue, describe_cue, store_cues
-from tagger.library.finding.queries import rows_with_ids, style_id
-from tagger.library.storage.database import Database
-from tagger.library.storage.stored_choices import overrule_markers
-from tagger.library.storage.verdicts import rejudge
+from tagger.library.correcting.cues import Cue, changed_cues, describe_cue
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal import history
+from tagger.library.storage.personal.kinds import CORRECTIONS, CUES, Values
+from tagger.library.storage.tracks.filters import style_id
+from tagger.library.storage.tracks.paths import with_ids
+from tagger.library.storage.tracks.queries import select_tracks, tracks_with_ids
+from tagger.library.storage.tracks.verdicts import rejudge_recordings
 from tagger.text.numbers import MAX_BPM, MIN_BPM, counted
+from tagger.track import StoredTrack
 
 # More tracks than a CD holds: a change to so many is worth a question first.
 LARGE_CHANGE = 25
@@ -36,39 +37,37 @@ class Edit:
 
 class Corrected(NamedTuple):
     summary: str
-    rows: list[sqlite3.Row]
+    tracks: list[StoredTrack]
 
 
 def correct(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> Corrected:
     """Apply one edit to all the files or to none. `history.take_back` reverses it."""
     styles = style_ids(database, rules, edit.styles)
     with database.transaction():
-        # Copies share one correction, which must be scaled only once.
-        recordings = {_row(database, each)["audio_hash"]: each for each in ids}
         summary = describe(database, rules, ids, edit)
-        number = history.record(database, summary, recordings)
-        for audio_hash, file_id in recordings.items():
-            if edit.clear:
-                _clear(database, audio_hash, number)
-            if (edit.start, edit.end) != (None, None):
-                store_cues(database, _row(database, file_id), edit.start, edit.end)
-            if styles:
-                # Another dance may count the pulse otherwise, so its tempo is picked anew.
-                database.execute(
-                    """UPDATE corrections SET confirmed_bpm = NULL
-                       WHERE audio_hash = ? AND style IS NOT ?""",
-                    (audio_hash, styles[0]),
-                )
-                _put(database, audio_hash, "style", styles[0])
-                _put(database, audio_hash, "other_styles", ",".join(styles[1:]) or None)
-        among = "audio_hash IN (SELECT value FROM json_each(?))", [json.dumps(list(recordings))]
-        rejudge(database, rules, *among)
+        number, tracks = history.begin(database, summary), _by_recording(database, ids)
+        history.record(database, number, CORRECTIONS, tracks)
+        if edit.clear:
+            history.clear(database, number, tracks)
+        if (edit.start, edit.end) != (None, None):
+            cues = CUES.read(database, tracks)
+            cued = {
+                key: changed_cues(track, cues.get(key, {}), edit.start, edit.end)
+                for key, track in tracks.items()
+            }
+            history.change(database, number, CUES, cued)
+        if styles:
+            rows = CORRECTIONS.read(database, tracks)
+            CORRECTIONS.write(database, {k: _with_dances(rows.get(k, {}), styles) for k in tracks})
+        rejudge_recordings(database, rules, tracks)
         if edit.bpm is not None or edit.scale is not None:
-            for audio_hash, file_id in recordings.items():
-                _put(database, audio_hash, "bpm", _new_tempo(_row(database, file_id), edit))
-            rejudge(database, rules, *among)
-        rows = {row["id"]: row for row in rows_with_ids(database, ids)}
-        return Corrected(summary, [rows[each] for each in ids])
+            # A new dance may have brought another tempo, which is the one to scale.
+            rows, tracks = CORRECTIONS.read(database, tracks), _by_recording(database, ids)
+            tempi = {k: rows.get(k, {}) | {"bpm": _new_tempo(t, edit)} for k, t in tracks.items()}
+            CORRECTIONS.write(database, tempi)
+            rejudge_recordings(database, rules, tracks)
+        by_id = {track.id: track for track in tracks_with_ids(database, ids)}
+        return Corrected(summary, [by_id[each] for each in ids])
 
 
 def describe(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -> str:
@@ -86,8 +85,8 @@ def describe(database: Database, rules: Rules, ids: Sequence[int], edit: Edit) -
         describe_cue("end", edit.end),
     ]
     if len(ids) == 1:
-        row = _row(database, ids[0])
-        subject = row["title"] or os.path.basename(row["path"]).decode(errors="replace")
+        (track,) = _by_recording(database, ids).values()
+        subject = track.title or os.fsencode(os.path.basename(track.path)).decode(errors="replace")
     else:
         subject = counted(len(ids), "track")
     return f"{subject}: {', '.join(filter(None, parts)) or 'no change'}"
@@ -101,15 +100,8 @@ def style_ids(database: Database, rules: Rules, names: Sequence[str]) -> list[st
     return styles
 
 
-def _clear(database: Database, audio_hash: str, edit: int) -> None:
-    history.record_imported(database, edit, [audio_hash])
-    for table in ("corrections", "imported", "cues"):
-        database.execute(f"DELETE FROM {table} WHERE audio_hash = ?", [audio_hash])
-    overrule_markers(database, audio_hash, edit)
-
-
-def _new_tempo(row: sqlite3.Row, edit: Edit) -> float:
-    path, bpm = os.fsdecode(row["path"]), row["bpm"] if edit.bpm is None else edit.bpm
+def _new_tempo(track: StoredTrack, edit: Edit) -> float:
+    path, bpm = track.path, track.bpm if edit.bpm is None else edit.bpm
     if bpm is None:
         raise DancetagError(f"{path}: has no tempo to scale; give one with --bpm")
     bpm *= 1 if edit.scale is None else edit.scale
@@ -118,16 +110,16 @@ def _new_tempo(row: sqlite3.Row, edit: Edit) -> float:
     return bpm
 
 
-def _put(database: Database, audio_hash: str, column: str, value: str | float | None) -> None:
-    database.execute(
-        f"""INSERT INTO corrections (audio_hash, {column}) VALUES (?1, ?2)
-            ON CONFLICT (audio_hash) DO UPDATE SET {column} = ?2""",
-        (audio_hash, value),
-    )
+def _with_dances(row: Values, styles: Sequence[str]) -> Values:
+    # Another dance may count the pulse otherwise, so its tempo is picked anew.
+    confirmed = row.get("confirmed_bpm") if row.get("style") == styles[0] else None
+    others = ",".join(styles[1:]) or None
+    return row | {"style": styles[0], "other_styles": others, "confirmed_bpm": confirmed}
 
 
-def _row(database: Database, file_id: int) -> sqlite3.Row:
-    query = "SELECT * FROM files WHERE id = ? AND audio_hash NOT NULL"
-    if row := database.execute(query, [file_id]).fetchone():
-        return row
-    raise DancetagError("that track is no longer in the library")
+def _by_recording(database: Database, ids: Sequence[int]) -> dict[str, StoredTrack]:
+    """One track for each, as copies share one correction, which must be scaled only once."""
+    tracks = [t for t in select_tracks(database, StoredTrack, with_ids(ids)) if t.audio_hash]
+    if len(tracks) < len(set(ids)):
+        raise DancetagError("that track is no longer in the library")
+    return {track.audio_hash: track for track in tracks}

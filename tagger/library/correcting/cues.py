@@ -1,12 +1,11 @@
-"""Store where a person has a recording start and end."""
+"""Read and check where a person has a recording start and end."""
 
-import os
-import sqlite3
 from typing import Literal
 
 from tagger.errors import DancetagError
-from tagger.library.storage.database import Database
+from tagger.library.storage.personal.kinds import Values
 from tagger.text.numbers import exact_clock, parse_time
+from tagger.track import Track
 
 # Seconds into the recording, or "auto" to leave it to dancetag again.
 Cue = float | Literal["auto"]
@@ -29,20 +28,15 @@ def describe_cue(name: str, cue: Cue | None) -> str:
     return f"automatic {name}" if cue == "auto" else f"{name} at {exact_clock(cue)}"
 
 
-def store_cues(database: Database, row: sqlite3.Row, start: Cue | None, end: Cue | None) -> None:
-    """Change a file's start, end or both, if they fit its length. None leaves one as it is."""
-    query = "SELECT cue_start, cue_end FROM cues WHERE audio_hash = ?"
-    before = database.execute(query, [row["audio_hash"]]).fetchone() or (None, None)
-    first, last = _changed(before[0], start), _changed(before[1], end)
-    database.execute("DELETE FROM cues WHERE audio_hash = ?", [row["audio_hash"]])
-    if (first, last) == (None, None):
-        return
-    _check(os.fsdecode(row["path"]), row["duration"], first, last)
-    # The song's own ending needs no fade.
-    if last and last >= row["duration"] - _ROUNDING_SECONDS:
-        last = None
+def changed_cues(track: Track, before: Values, start: Cue | None, end: Cue | None) -> Values:
+    """A track's new start and end, if they fit its length. None leaves one as it is."""
+    first, last = _changed(before.get("cue_start"), start), _changed(before.get("cue_end"), end)
     if (first, last) != (None, None):
-        database.execute("INSERT INTO cues VALUES (?, ?, ?)", (row["audio_hash"], first, last))
+        _check(track.path, track.duration, first, last)
+    # The song's own ending needs no fade.
+    if last and last >= (track.duration or 0) - _ROUNDING_SECONDS:
+        last = None
+    return {"cue_start": first, "cue_end": last}
 
 
 def _changed(before: float | None, cue: Cue | None) -> float | None:

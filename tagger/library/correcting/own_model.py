@@ -1,17 +1,23 @@
 """The library's own model: adapt one to the user's choices, adopt it for scans, or forget it."""
 
+import logging
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from tagger.config import Config
+from tagger.dances.context import judge
+from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
 from tagger.learning.labels import Label
-from tagger.library.correcting.teaching import library_labels
-from tagger.library.storage.model_changes import keep_new_model, keep_outgoing_model
+from tagger.library.storage.archives.automatic_backups import Occasion, back_up
+from tagger.library.storage.file.database import Database, open_database
+from tagger.library.storage.file.places import is_damaged_model, set_aside
 from tagger.library.storage.opening import opened
-from tagger.library.storage.profiles import own_model_path
+from tagger.library.storage.scans.analyses import own_model_path
+from tagger.library.storage.tracks.facts import labelled_facts
+from tagger.library.storage.tracks.verdicts import stored_context
 from tagger.methods.model_files import check_output, choose_model
 from tagger.text.files import write_whole
 from tagger.workers.progress import Progress, unwatched
@@ -90,3 +96,41 @@ def forget_own_model(config: Config) -> bool:
     keep_outgoing_model(config)
     path.unlink(missing_ok=True)
     return existed
+
+
+def keep_outgoing_model(config: Config) -> None:
+    """Call this before the model is replaced or dropped. Raises if it could not be kept."""
+    if not (model := own_model_path(config)).exists():
+        return
+    with open_database(config.database, config_file=config.file) as database:
+        database.check_sound()
+        if is_damaged_model(model):
+            set_aside(model)
+        else:
+            back_up(database, Occasion.MODEL)
+
+
+def keep_new_model(config: Config) -> None:
+    """Call this once the library has a new model. A failure is told, and the model stays."""
+    try:
+        with open_database(config.database, config_file=config.file) as database:
+            back_up(database, Occasion.CHANGE)
+    except DancetagError as error:
+        logging.getLogger(__name__).warning("No automatic backup was made: %s", error)
+
+
+def library_labels(database: Database, rules: Rules) -> list[Label]:
+    """People's choices as labels to train on. Our own answers are none."""
+    labels = {}
+    for audio_hash, stored in labelled_facts(database, rules):
+        # A dance tag teaches even where the scan ignored tags.
+        facts = stored._replace(uses_hints=True)
+        choice, _ = facts.choices.prevailing()
+        if style := choice.style:
+            # The verdict knows which dance a tag's "Vals" means.
+            style = judge(facts, rules, stored_context(database, rules, facts)).style or style
+            # One song in two formats must not sit on both sides of a fold.
+            title, artist = facts.texts.title, facts.texts.artist
+            song = f"{artist}/{title}" if title and artist else None
+            labels[audio_hash] = Label(facts.path, style, choice.bpm, song).settled()
+    return list(labels.values())

@@ -1,37 +1,34 @@
 """Store the lists' dances and tempi as one change, which `history.take_back` reverses."""
 
-import json
-import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import partial
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
 from tagger.dances.choices import NO_CHOICE, Choice, Choices
 from tagger.dances.disputes import is_disputed
 from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
-from tagger.library.correcting import history
-from tagger.library.importing.listed_choices import Gathered, Listed, gather
-from tagger.library.importing.lists import DanceList
-from tagger.library.importing.merging import listed_tempo, merged_styles
-from tagger.library.storage.database import Database
-from tagger.library.storage.imported_verdicts import rejudge_imported
-from tagger.library.storage.stored_choices import (
-    CHOICE_COLUMNS,
-    CHOICE_JOINS,
-    correction_in,
-    imported_in,
-    marker_choices_in,
+from tagger.library.importing.listed_choices import (
+    Gathered,
+    Listed,
+    gather,
+    listed_tempo,
+    merged_styles,
 )
-from tagger.results import Estimate
+from tagger.library.importing.lists import DanceList
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal import history
+from tagger.library.storage.personal.kinds import IMPORTED
+from tagger.library.storage.tracks.facts import StoredChoices, choices_by_recording
+from tagger.library.storage.tracks.paths import has_files
+from tagger.library.storage.tracks.queries import recordings_in_stored_order
+from tagger.library.storage.tracks.verdicts import rejudge_imported
 from tagger.text.numbers import counted
 from tagger.workers.progress import Progress, unwatched
 
 _RECORDINGS_AT_ONCE = 2000
 _ENOUGH_TO_TEACH = 10
-_AMONG = "audio_hash IN (SELECT value FROM json_each(?))"
 
 
 @dataclass
@@ -69,13 +66,13 @@ def import_lists(
     progress: Progress = unwatched,
 ) -> ImportReport:
     """Import all of the lists or, if it is stopped, none of them."""
-    if not database.value("SELECT 1 FROM files"):
+    if not has_files(database):
         raise DancetagError("the library is empty; scan your music first, and then import")
     report = ImportReport(gather(database, rules.catalogue, lists, with_tempi=with_tempi), dry_run)
     # In the order of their rows, so that each part of the library's file is read and written once.
     listed = report.gathered.by_recording
-    in_order = database.execute("SELECT audio_hash FROM files NOT INDEXED")
-    recordings = list(dict.fromkeys(each for (each,) in in_order if each in listed))
+    in_order = recordings_in_stored_order(database)
+    recordings = list(dict.fromkeys(each for each in in_order if each in listed))
     database.use_large_cache()
     with nullcontext() if dry_run else database.transaction():
         for _ in progress(_import_each(database, rules, recordings, report), len(recordings)):
@@ -90,28 +87,29 @@ def _import_each(
     edit = None
     for start in range(0, len(recordings), _RECORDINGS_AT_ONCE):
         batch = recordings[start : start + _RECORDINGS_AT_ONCE]
-        rows = _rows(database, batch)
+        rows = choices_by_recording(database, batch)
         changes = _changes(rows, rules.catalogue, report)
         report.changes |= changes
         if changes and not report.dry_run:
-            edit = edit or history.record(database, "", [])
+            edit = edit or history.begin(database, "")
             _store(database, rules, changes, edit)
         # Stored verdicts already tell which few are worth a look.
-        suspects = rows if report.dry_run else _rows(database, batch, "disputed")
-        report.disputed |= _disputes(suspects, changes, rules.catalogue)
+        if not report.dry_run:
+            rows = choices_by_recording(database, batch, only_disputed=True)
+        report.disputed |= _disputes(rows, changes, rules.catalogue)
         yield from [None] * len(batch)
     if edit:
         history.rename(database, edit, report.change)
 
 
 def _changes(
-    rows: dict[str, sqlite3.Row], catalogue: Catalogue, report: ImportReport
+    rows: dict[str, StoredChoices], catalogue: Catalogue, report: ImportReport
 ) -> dict[str, Choice]:
     changes = {}
-    for audio_hash, row in rows.items():
-        earlier, correction = imported_in(row), _correction(row, catalogue)
+    for audio_hash, stored in rows.items():
+        earlier, correction = stored.imported, _correction(stored, catalogue)
         listed = report.gathered.by_recording[audio_hash]
-        choice = _merged(row, earlier, correction, listed, catalogue)
+        choice = _merged(stored, earlier, correction, listed, catalogue)
         if choice != earlier:
             changes[audio_hash] = choice
         elif _is_overruled(listed, correction):
@@ -124,45 +122,34 @@ def _changes(
 
 
 def _disputes(
-    rows: dict[str, sqlite3.Row], changes: dict[str, Choice], catalogue: Catalogue
+    rows: dict[str, StoredChoices], changes: dict[str, Choice], catalogue: Catalogue
 ) -> Iterator[tuple[int, Choice]]:
-    for audio_hash, row in rows.items():
-        choice = changes.get(audio_hash) or imported_in(row)
-        if is_disputed(Choices(correction_in(row), choice), _estimate(row), catalogue):
-            yield row["id"], choice
+    for audio_hash, stored in rows.items():
+        choice = changes.get(audio_hash) or stored.imported
+        if is_disputed(Choices(stored.correction, choice), stored.estimate(), catalogue):
+            yield stored.id, choice
 
 
-def _rows(database: Database, recordings: list[str], where: str = "1") -> dict[str, sqlite3.Row]:
-    """One file for each recording. Of copies, one that is there and has a marker tells most."""
-    rows = database.execute(
-        f"""SELECT id, audio_hash, said, estimate, files.style, beats_per_bar, {CHOICE_COLUMNS}
-            FROM files LEFT JOIN analyses USING (audio_hash, profile) {CHOICE_JOINS}
-            WHERE {_AMONG} AND {where} ORDER BY present, said NOT NULL""",
-        [json.dumps(recordings)],
-    )
-    return {row["audio_hash"]: row for row in rows}
-
-
-def _correction(row: sqlite3.Row, catalogue: Catalogue) -> Choice:
+def _correction(stored: StoredChoices, catalogue: Catalogue) -> Choice:
     """The library's own, or else one that another library left in the file's marker."""
-    correction, marked = correction_in(row), marker_choices_in(row).standing
+    correction, marked = stored.correction, stored.marked.standing
     if not marked:
         return correction
     return Choices(correction, tagged=Choice.from_fields(marked, catalogue)).prevailing()[0]
 
 
 def _merged(
-    row: sqlite3.Row, earlier: Choice, correction: Choice, listed: Listed, catalogue: Catalogue
+    stored: StoredChoices, earlier: Choice, correction: Choice, listed: Listed, catalogue: Catalogue
 ) -> Choice:
     choice = earlier
     if listed.dances and not correction.style:
-        style, *others = merged_styles(earlier, listed, partial(_estimate, row), catalogue)
+        style, *others = merged_styles(earlier, listed, stored.estimate, catalogue)
         choice = Choice(style, earlier.bpm, tuple(others))
     # Whoever corrected the dance has heard its tempo too.
     if (listed.bpm or listed.bars_per_minute) and correction == NO_CHOICE:
-        known = choice.style or row["style"]
+        known = choice.style or stored.style
         dance = catalogue[known] if known and known != NO_DANCE else None
-        bpm = listed_tempo(listed, dance, row["beats_per_bar"])
+        bpm = listed_tempo(listed, dance, stored.beats_per_bar)
         choice = choice._replace(bpm=bpm or earlier.bpm)
     return choice
 
@@ -174,17 +161,14 @@ def _is_overruled(listed: Listed, correction: Choice) -> bool:
     return correction != NO_CHOICE and bool(listed.bpm or listed.bars_per_minute)
 
 
-def _estimate(row: sqlite3.Row) -> Estimate:
-    return Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate()
-
-
 def _store(database: Database, rules: Rules, changes: dict[str, Choice], edit: int) -> None:
-    history.record_imported(database, edit, changes)
-    database.connection.executemany(
-        "INSERT OR REPLACE INTO imported VALUES (?, ?, ?, ?)",
-        (
-            (audio_hash, each.style, each.bpm, ",".join(each.other_styles) or None)
-            for audio_hash, each in changes.items()
-        ),
-    )
-    rejudge_imported(database, rules, _AMONG, [json.dumps(list(changes))])
+    rows = {
+        key: {
+            "style": each.style,
+            "bpm": each.bpm,
+            "other_styles": ",".join(each.other_styles) or None,
+        }
+        for key, each in changes.items()
+    }
+    history.change(database, edit, IMPORTED, rows)
+    rejudge_imported(database, rules, changes)

@@ -1,4 +1,4 @@
-"""Gather what the lists say of each recording in the library."""
+"""Gather what the lists say of each recording, and add it to what earlier imports said."""
 
 import re
 from collections import Counter
@@ -7,13 +7,17 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
-from tagger.dances.catalogue import Catalogue
-from tagger.dances.choices import CHOSEN_SOURCES
-from tagger.library.importing.list_names import style_named
-from tagger.library.importing.lists import DanceList
+from tagger.dances.catalogue import NO_DANCE, STATED_SLACK, Catalogue, Dance, family
+from tagger.dances.choices import Choice
+from tagger.dances.shared_hints import weight_for
+from tagger.library.importing.lists import DanceList, style_named
 from tagger.library.importing.matching import ListEntry, Match, Miss, find_matches
-from tagger.library.storage.database import Database, stored_path
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.queries import track_reached_by
 from tagger.playlists.listed import ListedTrack
+from tagger.results import CHOSEN_SOURCES, Estimate
+from tagger.text.numbers import MAX_BPM, MIN_BPM
+from tagger.track import Track
 
 Styles = tuple[str, ...]
 _BETWEEN_DANCES = re.compile(r"[,;/+&]")
@@ -134,11 +138,9 @@ def _edited_part(
     database: Database, match: Match, track: ListedTrack, styles: Styles
 ) -> tuple[Styles, ListedTrack | None]:
     """Of a row that `query` printed as a guess: its dances and its tempo, where they are edited."""
-    style, bpm, source = database.execute(
-        "SELECT style, bpm, source FROM files WHERE path = ?", [stored_path(match.file.path)]
-    ).fetchone()
-    is_unedited = styles == (style,) and source not in CHOSEN_SOURCES
-    return () if is_unedited else styles, None if track.bpm == bpm else track
+    stored = track_reached_by(database, match.file.path) or Track(path=match.file.path)
+    is_unedited = styles == (stored.style,) and stored.source not in CHOSEN_SOURCES
+    return () if is_unedited else styles, None if track.bpm == stored.bpm else track
 
 
 def _add(listed: Listed, styles: Styles, tempo_of: ListedTrack | None) -> None:
@@ -150,3 +152,41 @@ def _add(listed: Listed, styles: Styles, tempo_of: ListedTrack | None) -> None:
 
 def _shown(track: ListedTrack) -> str:
     return track.place or " - ".join(filter(None, [track.artist, track.title])) or "(no name)"
+
+
+def merged_styles(
+    earlier: Choice, listed: Listed, estimate: Callable[[], Estimate], catalogue: Catalogue
+) -> Styles:
+    """The dances of all its lists. The one that it sounds most like is the main one."""
+    known = (earlier.style, *earlier.other_styles) if earlier.style else ()
+    groups = [known, *listed.dances] if known else listed.dances
+    styles = _distinct(groups)
+    if len(styles) == len(known) and NO_DANCE not in known:
+        return known
+    if len(styles) > 1 and len(groups) > 1:
+        heard = estimate()
+        styles = _distinct(
+            sorted(groups, key=lambda each: -weight_for(catalogue[each[0]], heard, catalogue))
+        )
+    return styles
+
+
+def listed_tempo(listed: Listed, dance: Dance | None, beats_per_bar: int | None) -> float | None:
+    """The listed tempo as dancers count it: a quickstep's 100, or its 50 bars, become 200."""
+    beats_per_bar = dance.beats_per_bar if dance else beats_per_bar
+    bpm = listed.bpm or (listed.bars_per_minute or 0) * (beats_per_bar or 0)
+    if dance and listed.bpm and not dance.is_danced_at(bpm, slack=STATED_SLACK):
+        levels = (bpm * factor for factor in (dance.beats_per_bar, 2, 1 / 2))
+        bpm = next(filter(dance.is_danced_at, levels), bpm)
+    return round(bpm, 2) if MIN_BPM <= bpm <= MAX_BPM else None
+
+
+def _distinct(groups: list[Styles]) -> Styles:
+    """Each dance once, with the two tangos as one. A cortina that is danced to is a dance."""
+    styles: dict[str, str] = {}
+    for group in groups:
+        for style in group:
+            styles.setdefault("tango" if style in family("tango") else style, style)
+    if len(styles) > 1:
+        styles.pop(NO_DANCE, None)
+    return tuple(styles.values())

@@ -14,13 +14,18 @@ from typing import NamedTuple
 
 from tagger.dances.catalogue import name_key
 from tagger.library.importing.comparing import (
+    LibraryFile,
+    Parts,
+    Tails,
     has_length,
     is_confirmed,
     is_contradicted,
     is_nameless,
+    library_files,
+    parts_of,
 )
-from tagger.library.importing.path_tails import LibraryFile, Parts, Tails, library_files, parts_of
-from tagger.library.storage.database import Database, stored_path
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.queries import track_reached_by
 from tagger.playlists.listed import ListedTrack
 
 _ABSOLUTE = re.compile(r"[/\\]|[a-zA-Z]:")
@@ -117,12 +122,8 @@ class _Finder:
         is_local = place and os.path.isabs(path) and not _ON_THE_NETWORK.match(place)
         if not (is_local and os.path.isfile(path)):
             return otherwise
-        scanned = self._database.value(
-            "SELECT path FROM files WHERE path IN (?1, ?2) OR target = ?2",
-            (stored_path(path), stored_path(os.path.realpath(path))),
-        )
-        if scanned:
-            return Match(file) if (file := self._files.get(os.fsdecode(scanned))) else Miss.UNUSABLE
+        if scanned := track_reached_by(self._database, path):
+            return Match(file) if (file := self._files.get(scanned.path)) else Miss.UNUSABLE
         if isinstance(otherwise, Match) and otherwise.file.size == os.path.getsize(path):
             return Match(otherwise.file)
         return Miss.UNSCANNED

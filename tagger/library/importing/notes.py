@@ -1,6 +1,5 @@
 """Say what an import did, in the same words for the command and the page."""
 
-import os
 from collections.abc import Iterator
 
 from tagger.dances.catalogue import NO_DANCE, Catalogue
@@ -8,8 +7,9 @@ from tagger.dances.choices import Choice
 from tagger.dances.disputes import disputed_tempo
 from tagger.library.importing.importing import ImportReport
 from tagger.library.importing.listed_choices import ListCount
-from tagger.library.storage.conditions import with_ids
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.scans.analyses import estimates_of
+from tagger.library.storage.tracks.queries import tracks_with_ids
 from tagger.results import Estimate
 from tagger.text.numbers import counted, span
 
@@ -45,15 +45,10 @@ def dispute_notes(
     database: Database, report: ImportReport, catalogue: Catalogue
 ) -> Iterator[tuple[str, str]]:
     """The path of each disputed track, with what is listed and what is heard."""
-    where, parameters = with_ids(list(report.disputed))
-    rows = database.execute(
-        f"""SELECT id, path, estimate FROM files JOIN analyses USING (audio_hash, profile)
-            WHERE {where} ORDER BY path""",
-        parameters,
-    )
-    for file_id, path, estimate in rows.fetchall():
-        note = _dispute(report.disputed[file_id], Estimate.from_json(estimate), catalogue)
-        yield os.fsdecode(path), note
+    ids = list(report.disputed)
+    estimates = estimates_of(database, ids)
+    for track in tracks_with_ids(database, ids):
+        yield track.path, _dispute(report.disputed[track.id], estimates[track.id], catalogue)
 
 
 def _dispute(listed: Choice, estimate: Estimate, catalogue: Catalogue) -> str:

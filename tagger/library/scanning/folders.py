@@ -12,13 +12,13 @@ from tagger.errors import DancetagError
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.scanning.scan import Scan
 from tagger.library.scanning.summary import Summary
-from tagger.library.storage import known_folders as known
-from tagger.library.storage.away import gone_folders, is_gone_folder
-from tagger.library.storage.conditions import under
-from tagger.library.storage.database import Database
-from tagger.library.storage.known_folders import KnownFolder, ScanFlags
-from tagger.library.storage.profiles import library_model
-from tagger.library.storage.spelling import Speller
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.scans import known_folders as known
+from tagger.library.storage.scans.analyses import library_model
+from tagger.library.storage.scans.known_folders import KnownFolder, ScanFlags
+from tagger.library.storage.tracks.away import delete_tracks, gone_folders, is_gone_folder
+from tagger.library.storage.tracks.paths import PathResolver, has_files, under
+from tagger.library.storage.tracks.queries import has_audio_below
 from tagger.methods.model_files import Model
 from tagger.text.numbers import counted
 from tagger.workers.progress import Progress, unwatched
@@ -61,8 +61,8 @@ class FolderScan:
 
     def _of_named(self, paths: Sequence[str], flags: ScanFlags) -> None:
         """Scan the paths. From now on they are known, with these flags and no others."""
-        speller = Speller()
-        roots = [speller.as_root(self.database, path) for path in paths]
+        resolver = PathResolver()
+        roots = [resolver.as_root(self.database, path) for path in paths]
         for root in roots:
             if not (self._has_tracks(root) or os.path.exists(root) or is_in_cloud(root)):
                 raise DancetagError(f"{root}: no such file or folder")
@@ -124,11 +124,12 @@ class FolderScan:
 
     def _each_once(self, folders: Sequence[KnownFolder]) -> list[KnownFolder]:
         """Forget a folder that links make another name for a known one, which has its tracks."""
-        speller, paths = Speller(), {each.path for each in folders}
+        resolver, paths = PathResolver(), {each.path for each in folders}
         second_names = {
             path
             for path in paths
-            if not self._has_tracks(path) and speller.as_root(self.database, path) in paths - {path}
+            if not self._has_tracks(path)
+            and resolver.as_root(self.database, path) in paths - {path}
         }
         known.drop(self.database, self.config, second_names)
         return [each for each in folders if each.path not in second_names]
@@ -138,7 +139,7 @@ class FolderScan:
         reached, emptied = [], []
         for folder in folders:
             place = os.path.dirname(folder.path) if folder.is_file else folder.path
-            has_tracks = self._has_tracks(folder.path, "audio_hash NOT NULL")
+            has_tracks = has_audio_below(self.database, folder.path)
             if not has_tracks and not folder.is_unfinished and _was_removed(folder.path):
                 emptied.append(folder.path)
             elif is_gone_folder(place) and (has_tracks or not os.path.exists(place)):
@@ -147,7 +148,8 @@ class FolderScan:
                 reached.append(folder)
         if emptied:
             known.drop(self.database, self.config, emptied)
-            self._forget_failures(emptied)
+            # Files that are not audio have no hash by which they could be found elsewhere.
+            delete_tracks(self.database, emptied)
             self.say(f"{_named(emptied)}: gone, with no tracks left, and so forgotten.")
         return reached
 
@@ -165,17 +167,8 @@ class FolderScan:
                 advice = "scan the folder by name to use another model"
                 self.on_failure(_named(paths), f"not scanned: {error}; {advice}")
 
-    def _has_tracks(self, root: str, kind: str = "1") -> bool:
-        where, parameters = under([root])
-        return bool(
-            self.database.value(f"SELECT 1 FROM files WHERE {where} AND {kind}", parameters)
-        )
-
-    def _forget_failures(self, roots: Sequence[str]) -> None:
-        """Files that are not audio have no hash by which they could be found elsewhere."""
-        with self.database.transaction():
-            for where, parameters in (under([root]) for root in roots):
-                self.database.execute(f"DELETE FROM files WHERE {where}", parameters)
+    def _has_tracks(self, root: str) -> bool:
+        return has_files(self.database, under([root]))
 
 
 def _was_removed(path: str) -> bool:

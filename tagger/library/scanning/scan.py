@@ -10,20 +10,16 @@ from functools import partial
 from tagger.config import Config
 from tagger.files.crawl import Crawl
 from tagger.files.placeholders import is_in_cloud
-from tagger.library.finding.queries import KIND
-from tagger.library.scanning.changed_answers import remember_answers, take_changed_answers
-from tagger.library.scanning.linked_files import join_listed, join_read, store_targets
-from tagger.library.scanning.listing import list_files
+from tagger.library.scanning.listing import join_listed, join_read, list_files, store_targets
 from tagger.library.scanning.store import is_gone, store
 from tagger.library.scanning.summary import EXPORTS, Summary
 from tagger.library.scanning.worker import Findings, Queued, ScanSettings, examine
-from tagger.library.storage.conditions import under, with_ids
-from tagger.library.storage.database import Database, stored_path
-from tagger.library.storage.folders import mark_stale
-from tagger.library.storage.places import ROLLBACKS, beside
-from tagger.library.storage.profiles import earlier_model, model_name, profile_id
-from tagger.library.storage.spelling import Speller
-from tagger.library.storage.verdicts import refresh
+from tagger.library.storage.file.database import Database, stored_path
+from tagger.library.storage.file.places import ROLLBACKS, beside
+from tagger.library.storage.scans.analyses import earlier_model, model_name, profile_id
+from tagger.library.storage.scans.reports import remember_answers, take_changed_answers
+from tagger.library.storage.tracks.paths import PathResolver, mark_stale, under, with_ids
+from tagger.library.storage.tracks.verdicts import refresh
 from tagger.methods.model_files import Model
 from tagger.tags.in_place import Rollbacks
 from tagger.tags.interrupted import interrupted_paths
@@ -53,7 +49,7 @@ class Scan:
         self.summary = summary or Summary()
         self._database, self._config, self._on_failure = database, config, on_failure
         self._download, self._deciding = download, deciding
-        self._speller = Speller()
+        self._resolver = PathResolver()
         self._roots: set[bytes] = set()
         self._other_roots: set[bytes] = set()
         profile = profile_id(database, config, model)
@@ -75,12 +71,12 @@ class Scan:
 
         The folders in `others` are scanned apart, so they are left alone where they lie in these.
         """
-        database, speller = self._database, self._speller
-        roots = [speller.as_root(database, path) for path in paths]
+        database, resolver = self._database, self._resolver
+        roots = [resolver.as_root(database, path) for path in paths]
         self._roots = set(map(stored_path, roots))
         self._other_roots = set(map(stored_path, others)) - self._roots
         self._list(roots, on_file)
-        join_listed(database, speller.real)
+        join_listed(database, resolver.real)
         self._queue_changed()
         self._pass_over_interrupted()
         self._note_other_models()
@@ -122,13 +118,13 @@ class Scan:
                     yield
         finally:
             self._save()
-        join_read(self._database, self._speller.real)
+        join_read(self._database, self._resolver.real)
         refresh(self._database, self._config.rules, self._deciding)
 
     def sum_up(self) -> None:
         """Add the found tracks' dances to the summary, and the answers that have changed."""
         rows = self._database.execute(
-            f"""SELECT coalesce(style, {KIND}), count(*)
+            """SELECT coalesce(style, kind), count(*)
                 FROM found JOIN files USING (path)
                 WHERE error IS NULL AND NOT is_export GROUP BY 1"""
         )
@@ -143,11 +139,11 @@ class Scan:
             self.summary.passed_over,
             left_out=set(map(os.fsdecode, self._other_roots)),
             enters_cloud_folders=self._download,
-            resolve=self._speller.real,
+            resolve=self._resolver.real,
         )
         existing = [root for root in roots if os.path.lexists(root)]
         list_files(self._database, crawl, existing, on_file)
-        self._speller.respell(self._database, existing)
+        self._resolver.respell(self._database, existing)
         stubs = [root for root in set(roots).difference(existing) if is_in_cloud(root)]
         self.summary.in_cloud.update(file=len(stubs), folder=len(crawl.cloud_folders))
 

@@ -10,9 +10,9 @@ from tagger.containers.source import open_source
 from tagger.dances.choices import Choices, tagged_choice
 from tagger.dances.context import Facts, judge_folder
 from tagger.library.scanning.worker import describe
-from tagger.library.storage.facts import texts_in
+from tagger.library.storage.tracks.facts import texts_in
 from tagger.methods.model_files import choose_model
-from tagger.results import Track
+from tagger.track import Track
 
 
 def analyse_file(path: str, config: Config) -> Track:

@@ -10,10 +10,10 @@ from tagger.config import Config
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.scanning.summary import ANALYSED_AGAIN, EXPORTS
 from tagger.library.scanning.worker import Findings
-from tagger.library.storage.database import Database, stored_path
-from tagger.library.storage.folders import mark_stale
-from tagger.library.storage.updates import rename_audio
-from tagger.library.storage.verdicts import rejudge
+from tagger.library.storage.file.database import Database, stored_path
+from tagger.library.storage.tracks.paths import mark_stale
+from tagger.library.storage.tracks.updates import rename_audio
+from tagger.library.storage.tracks.verdicts import rejudge
 from tagger.results import timestamp
 
 # Copies of one recording that are checked for having moved; a library may hold thousands.

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from tagger.files.crawl import BINS, EXCLUDED
-from tagger.library.scanning.changed_answers import ChangedAnswer
+from tagger.library.storage.scans.reports import ChangedAnswer
 from tagger.tags.interrupted import INTERRUPTED
 from tagger.text.numbers import counted
 

@@ -1,7 +1,6 @@
 """What a worker process does with one file: identify it and, if it is new, analyse it."""
 
 import sqlite3
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,6 +9,7 @@ from tagger.audio.identity import audio_hash, former_hash
 from tagger.containers.layout import Layout, read_layout
 from tagger.containers.source import Source, Stamp, open_source
 from tagger.errors import DancetagError, MachineError, cause_of
+from tagger.library.storage.scans.analyses import is_cached
 from tagger.methods.model_files import Model
 from tagger.tags.read import Metadata, is_taggable, metadata_from, read_metadata
 from tagger.workers.pool import TaskFailure
@@ -69,7 +69,9 @@ def examine(task: Queued, settings: ScanSettings) -> Findings:
                 return found
             found.audio_hash = audio_hash(source, layout)
             found.former_hash = former_hash(source, layout)
-            if settings.force or not _is_cached(found.audio_hash, settings):
+            if settings.force or not is_cached(
+                settings.database, found.audio_hash, settings.profile
+            ):
                 _analyse(found, source, layout, settings)
     except (UnusableModel, sqlite3.Error):
         raise
@@ -90,12 +92,6 @@ def describe(source: Source, layout: Layout) -> Metadata:
     from tagger.audio.with_pyav import container_texts
 
     return metadata_from(container_texts(source, layout), metadata.tag_error)
-
-
-def _is_cached(identity: str, settings: ScanSettings) -> bool:
-    with closing(sqlite3.connect(settings.database, timeout=60)) as connection:
-        query = "SELECT 1 FROM analyses WHERE audio_hash = ? AND profile = ?"
-        return connection.execute(query, (identity, settings.profile)).fetchone() is not None
 
 
 def _analyse(found: Findings, source: Source, layout: Layout, settings: ScanSettings) -> None:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from tagger.dances.catalogue import Catalogue
 from tagger.dances.evenings import BALLROOM_TANGO, is_fast, tanda_dance
-from tagger.library.rounds.play_settings import Song
 from tagger.library.sets.dance_set import DanceSet, is_corrected
-from tagger.library.sets.decks import Card, Played
 from tagger.library.sets.mixes import share_artist
+from tagger.library.sets.play_settings import Song
+from tagger.library.sets.pools import DealtSongs, SongOption
 from tagger.library.sets.tandas import MOST_TEMPO, MOST_YEARS, spans_tempi, spans_years
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
 from tagger.text.numbers import counted
 
 
@@ -43,14 +43,16 @@ def broken_rules(
     corrected = list(_corrected(catalogue, dance_set, songs))
     if dance_set.kind == "rounds":
         return corrected
-    cards = {key: Card.of(database, song) for key, song in songs.items() if not song.is_cortina}
+    options = {
+        key: SongOption.of(database, song) for key, song in songs.items() if not song.is_cortina
+    }
     if dance_set.kind == "mix":
-        broken = _between_neighbours(list(cards.values()))
+        broken = _between_neighbours(list(options.values()))
     else:
         runs = groupby(dance_set.slots, key=lambda slot: slot.tanda)
-        tandas = [[cards[s.key] for s in run if s.key in cards] for tanda, run in runs if tanda]
+        tandas = [[options[s.key] for s in run if s.key in options] for tanda, run in runs if tanda]
         broken = chain(_shape_of_tandas(dance_set), _within_tandas(tandas, catalogue))
-    return [*corrected, *broken, *_repeats(database, list(cards.values()))]
+    return [*corrected, *broken, *_repeats(database, list(options.values()))]
 
 
 def _named_tandas(numbers: Sequence[int]) -> str:
@@ -63,15 +65,15 @@ def _corrected(
     catalogue: Catalogue, dance_set: DanceSet, songs: dict[int, Song]
 ) -> Iterator[BrokenRule]:
     for number, slot in enumerate(dance_set.slots, 1):
-        if (song := songs.get(slot.key)) and is_corrected(slot, song.row):
+        if (song := songs.get(slot.key)) and is_corrected(slot, song.track):
             name = slot.title or os.path.basename(slot.path)
-            now = song.dance.name if song.row["style"] else "no dance"
+            now = song.dance.name if song.track.style else "no dance"
             dealt = slot.dance_in(catalogue).name
             yield BrokenRule(f"Song {number}, {name}, was dealt as {dealt} but is now {now}")
 
 
-def _between_neighbours(cards: list[Card]) -> Iterator[BrokenRule]:
-    rules: list[tuple[str, str, Callable[[Card, Card], bool]]] = [
+def _between_neighbours(options: list[SongOption]) -> Iterator[BrokenRule]:
+    rules: list[tuple[str, str, Callable[[SongOption, SongOption], bool]]] = [
         (
             "A dance follows itself",
             "the weights leave too few others to put between",
@@ -85,33 +87,33 @@ def _between_neighbours(cards: list[Card]) -> Iterator[BrokenRule]:
         ("An artist plays twice in a row", "the dance had no song by another left", share_artist),
     ]
     for what, why, is_broken in rules:
-        if count := sum(is_broken(*pair) for pair in pairwise(cards)):
+        if count := sum(is_broken(*pair) for pair in pairwise(options)):
             yield BrokenRule(f"{what} {counted(count, 'time')}", why)
 
 
-def _within_tandas(tandas: list[list[Card]], catalogue: Catalogue) -> Iterator[BrokenRule]:
-    rules: list[tuple[str, str, Callable[[list[Card]], bool]]] = [
+def _within_tandas(tandas: list[list[SongOption]], catalogue: Catalogue) -> Iterator[BrokenRule]:
+    rules: list[tuple[str, str, Callable[[list[SongOption]], bool]]] = [
         (
             "Dances are mixed",
             "",
-            lambda tanda: len({tanda_dance(card.dance.id, catalogue) for card in tanda}) > 1,
+            lambda tanda: len({tanda_dance(option.dance.id, catalogue) for option in tanda}) > 1,
         ),
         (
             "Orchestras are mixed",
             "none had enough songs left",
-            lambda tanda: len({card.orchestra for card in tanda} - {""}) > 1,
+            lambda tanda: len({option.orchestra for option in tanda} - {""}) > 1,
         ),
         (
             "A song has no artist tag, and so no orchestra,",
             "",
-            lambda tanda: not all(card.orchestra for card in tanda),
+            lambda tanda: not all(option.orchestra for option in tanda),
         ),
         (f"The years lie more than {MOST_YEARS} apart", "", spans_years),
         (f"The tempi lie more than {MOST_TEMPO:.0%} apart", "", spans_tempi),
         (
             "Ballroom tangos stand in for Argentine ones",
             "those ran out",
-            lambda tanda: any(card.dance.id == BALLROOM_TANGO for card in tanda),
+            lambda tanda: any(option.dance.id == BALLROOM_TANGO for option in tanda),
         ),
     ]
     for what, why, is_broken in rules:
@@ -142,12 +144,12 @@ def _shape_of_tandas(dance_set: DanceSet) -> Iterator[BrokenRule]:
         yield BrokenRule(f"Two cortinas meet {counted(count, 'time')}")
 
 
-def _repeats(database: Database, cards: list[Card]) -> Iterator[BrokenRule]:
-    played, repeats = Played(database), Counter[str]()
-    for card in cards:
-        if played.examine(card) and played.times(card):
-            repeats[card.dance.name] += 1
-        played.add(card)
+def _repeats(database: Database, options: list[SongOption]) -> Iterator[BrokenRule]:
+    played, repeats = DealtSongs(database), Counter[str]()
+    for option in options:
+        if played.examine(option) and played.times(option):
+            repeats[option.dance.name] += 1
+        played.add(option)
     if repeats:
         dances = ", ".join(f"{name} {count}" for name, count in repeats.most_common())
         times = counted(repeats.total(), "time")

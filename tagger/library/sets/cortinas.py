@@ -1,50 +1,43 @@
 """The cortinas: any music in a folder that the user names, scanned or not."""
 
-import json
 import os
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from tagger.config import Config
 from tagger.errors import DancetagError
 from tagger.files.crawl import crawl
-from tagger.library.rounds.play_settings import CORTINA
-from tagger.library.sets.decks import Card
-from tagger.library.storage.conditions import under
-from tagger.library.storage.database import Database, stored_path
-from tagger.library.storage.known_folders import ScanFlags, known_folders
-from tagger.library.storage.spelling import Speller
+from tagger.library.sets.play_settings import CORTINA
+from tagger.library.sets.pools import SongOption
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.scans.known_folders import ScanFlags, known_folders
+from tagger.library.storage.tracks.paths import PathResolver
+from tagger.library.storage.tracks.queries import is_scanned, playable_outlines
 from tagger.workers.progress import Progress
 
 
-def cortina_deck(database: Database, folder: str, rng: random.Random) -> list[Card]:
+def cortina_pool(database: Database, folder: str, rng: random.Random) -> list[SongOption]:
     """The folder's tracks, shuffled. The setting `exclude` does not hide them here."""
-    where, parameters = under([Speller().as_root(database, folder)])
-    query = f"SELECT id, artist FROM files WHERE {where} AND duration AND error IS NULL"
-    rows = database.execute(f"{query} ORDER BY id", parameters)
-    cards = [Card(database, file_id, artist, CORTINA) for file_id, artist in rows]
-    rng.shuffle(cards)
-    return cards
+    options = [
+        SongOption(database, track, CORTINA) for track in playable_outlines(database, folder)
+    ]
+    rng.shuffle(options)
+    return options
 
 
-def with_copies(database: Database, cortinas: list[Card]) -> set[int]:
-    """The ids of the cortinas' files, and of any others that hold the same recordings."""
-    query = """SELECT id FROM files WHERE audio_hash IN (
-                   SELECT audio_hash FROM files WHERE id IN (SELECT value FROM json_each(?)))"""
-    ids = [card.file_id for card in cortinas]
-    return {*ids, *(file_id for (file_id,) in database.execute(query, [json.dumps(ids)]))}
+def without_cortinas(options: Iterable[SongOption], cortinas: list[SongOption]) -> list[SongOption]:
+    """A cortina is not danced to, and nor is a copy of it."""
+    recordings = {each.track.audio_hash for each in cortinas}
+    return [each for each in options if each.track.audio_hash not in recordings]
 
 
 def unscanned_cortinas(database: Database, config: Config, folder: str) -> int:
     """How many of the folder's audio files are new to the library, or have changed."""
     if not os.path.isdir(folder):
         raise DancetagError(f"{folder}: no such folder for the cortinas. Is its drive plugged in?")
-    root = Speller().as_root(database, folder)
-    query = "SELECT 1 FROM files WHERE path = ? AND size = ? AND mtime_ns = ?"
-    return sum(
-        not database.value(query, [stored_path(path), status.st_size, status.st_mtime_ns])
-        for path, status in crawl([root], config.exclude, lambda *_: None)
-    )
+    root = PathResolver().as_root(database, folder)
+    found = crawl([root], config.exclude, lambda *_: None)
+    return sum(not is_scanned(database, path, status) for path, status in found)
 
 
 def scan_cortinas(
@@ -58,7 +51,7 @@ def scan_cortinas(
     """Bring the folder into the library, so that its cortinas can be played and followed."""
     from tagger.library.scanning.folders import FolderScan
 
-    root = Speller().as_root(database, folder)
+    root = PathResolver().as_root(database, folder)
     # A scan by name would otherwise forget the flags that the folder was scanned with.
     flags = (each.flags for each in known_folders(database, config) if each.path == root)
     scan = FolderScan(database, config, say, on_failure, listening=progress)

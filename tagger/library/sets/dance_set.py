@@ -1,15 +1,15 @@
 """A set: songs in playing order, each known by its recording so that it follows a moved file."""
 
 import os
-import sqlite3
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from tagger.dances.catalogue import Catalogue, Dance
-from tagger.dances.choices import CHOSEN_SOURCES, split_styles
-from tagger.library.finding.queries import Filter
-from tagger.library.rounds.play_settings import CORTINA, PlaySettings, Song
-from tagger.library.storage.database import Database, stored_path
+from tagger.library.sets.play_settings import CORTINA, PlaySettings, Song
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.queries import tracks_of
+from tagger.results import CHOSEN_SOURCES
+from tagger.track import StoredTrack
 
 Kind = Literal["rounds", "mix", "tandas"]
 
@@ -34,14 +34,14 @@ class Slot:
 
     @classmethod
     def of(cls, song: Song, key: int, catalogue: Catalogue, tanda: int | None = None) -> "Slot":
-        row, dance = song.row, song.dance
+        track, dance = song.track, song.dance
         return cls(
             key,
-            row["audio_hash"],
+            track.audio_hash,
             dance.id,
-            os.fsdecode(row["path"]),
-            row["title"],
-            row["artist"],
+            track.path,
+            track.title,
+            track.artist,
             has_american_tempo=dance.competition != catalogue[dance.id].competition,
             is_cortina=song.is_cortina,
             tanda=tanda,
@@ -62,7 +62,8 @@ class DanceSet:
     play: PlaySettings
     slots: list[Slot]
     # Where its songs and its cortinas came from, and so where a swap looks for others.
-    among: Filter = field(default_factory=Filter)
+    # `among` holds the arguments of a Filter.
+    among: dict[str, Any] = field(default_factory=dict)
     cortinas: str | None = None
     # How many songs were asked for in each tanda, from the first that was dealt.
     tanda_sizes: list[int] = field(default_factory=list)
@@ -81,9 +82,9 @@ class DanceSet:
 def songs_by_key(database: Database, catalogue: Catalogue, dance_set: DanceSet) -> dict[int, Song]:
     """A set's songs in playing order, by their slots' keys. Those that are away are left out."""
     return {
-        slot.key: Song(row, _dance_now(slot, row, catalogue), slot.is_cortina)
+        slot.key: Song(track, _dance_now(slot, track, catalogue), slot.is_cortina)
         for slot in dance_set.slots
-        if (row := _file_of(database, slot))
+        if (track := _file_of(database, slot))
     }
 
 
@@ -92,21 +93,19 @@ def away_paths(dance_set: DanceSet, songs: dict[int, Song]) -> list[str]:
     return list(dict.fromkeys(slot.path for slot in dance_set.slots if slot.key not in songs))
 
 
-def is_corrected(slot: Slot, row: sqlite3.Row) -> bool:
+def is_corrected(slot: Slot, track: StoredTrack) -> bool:
     """Whether a person has said since the deal that the track is not of the slot's dance."""
-    dances = (row["style"], *split_styles(row["other_styles"]))
-    return not slot.is_cortina and row["source"] in CHOSEN_SOURCES and slot.dance not in dances
+    dances = (track.style, *track.other_styles)
+    return not slot.is_cortina and track.source in CHOSEN_SOURCES and slot.dance not in dances
 
 
-def _dance_now(slot: Slot, row: sqlite3.Row, catalogue: Catalogue) -> Dance:
-    is_another = row["style"] and is_corrected(slot, row)
-    return catalogue[row["style"]] if is_another else slot.dance_in(catalogue)
+def _dance_now(slot: Slot, track: StoredTrack, catalogue: Catalogue) -> Dance:
+    if track.style and is_corrected(slot, track):
+        return catalogue[track.style]
+    return slot.dance_in(catalogue)
 
 
-def _file_of(database: Database, slot: Slot) -> sqlite3.Row | None:
+def _file_of(database: Database, slot: Slot) -> StoredTrack | None:
     """The file that was dealt, or else any other that holds its recording."""
-    rows = database.execute(
-        "SELECT * FROM files WHERE audio_hash = ? ORDER BY path != ?, present DESC, path",
-        [slot.audio_hash, stored_path(slot.path)],
-    ).fetchall()
-    return next((row for row in rows if os.path.exists(row["path"])), None)
+    tracks = sorted(tracks_of(database, slot.audio_hash), key=lambda each: each.path != slot.path)
+    return next((track for track in tracks if os.path.exists(track.path)), None)

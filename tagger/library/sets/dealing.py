@@ -3,40 +3,49 @@
 import itertools
 import os
 import random
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tagger.config import Config, expand_dances
 from tagger.dances.catalogue import Catalogue, name_key
 from tagger.dances.evenings import BALLROOM_TANGO, TANGO, tanda_cycle
 from tagger.errors import DancetagError
-from tagger.library.finding.queries import Filter, count_doubtful, known_dances
-from tagger.library.rounds.building import (
-    MOST_SONGS,
-    Order,
-    build_rounds,
-    is_one_whole_song,
-    out_of_reach_note,
-)
-from tagger.library.rounds.play_settings import PlaySettings, Song
 from tagger.library.sets.broken_rules import broken_rules
-from tagger.library.sets.cortinas import cortina_deck, with_copies
+from tagger.library.sets.cortinas import cortina_pool, without_cortinas
 from tagger.library.sets.dance_set import DanceSet, Kind, Slot
-from tagger.library.sets.decks import Card, Decks, Played, on_the_disk, shuffled_decks
 from tagger.library.sets.mixes import deal_mix, named_mixes, weights_in
+from tagger.library.sets.play_settings import PlaySettings, Song
+from tagger.library.sets.pools import (
+    DealtSongs,
+    Pools,
+    SongOption,
+    is_one_whole_song,
+    on_the_disk,
+    shuffled_pools,
+)
+from tagger.library.sets.rounds import dances_in_turn, deal_rounds
 from tagger.library.sets.tandas import TandaDealer, deal_tandas
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.filters import Filter, known_dances
+from tagger.library.storage.tracks.queries import count_doubtful
 from tagger.text.numbers import clock, counted
 
 MIX_MINUTES = 60
+# Weeks of music. More is a slip, and would take minutes to deal.
+_MOST_SONGS = 20_000
 
 
 @dataclass(frozen=True)
-class SetOrder(Order):
-    """What to deal. `dances` holds a mix's terms, such as `waltz=2`, or the cycle of tandas."""
+class SetOrder:
+    """What to deal. `dances` may hold a mix's terms, such as `waltz=2`, or the cycle of tandas."""
 
+    dances: Sequence[str]
+    rounds: int = 1
+    # In place of `rounds`: go on for about this long.
+    minutes: float | None = None
+    seed: int | None = None
+    among: Filter = field(default_factory=Filter)
     kind: Kind = "rounds"
     # For tandas. What is not given comes from the config.
     sizes: Sequence[int] = ()
@@ -54,7 +63,7 @@ class _Songs(NamedTuple):
     songs: Sequence[tuple[Song, int | None]]
     absent: list[str]
     out_of_reach: list[str]
-    notes: list[str]
+    notes: Sequence[str] = ()
     tanda_sizes: Sequence[int] = ()
 
 
@@ -82,20 +91,19 @@ def deal(database: Database, config: Config, order: SetOrder, play: PlaySettings
     """`play` sets how many songs fill the minutes. Rounds without it count their songs whole."""
     catalogue = known_dances(database, config.rules.catalogue)
     settings = play or usual_play(order.kind)
-    if order.kind == "tandas":
-        order = with_tanda_settings(order, config)
-        with _unchanging(database):
+    # A scan may be moving files meanwhile.
+    with database.unchanging():
+        if order.kind == "tandas":
+            order = with_tanda_settings(order, config)
             dealt = _tandas(database, catalogue, order, settings)
-    elif order.kind == "mix":
-        with _unchanging(database):
+        elif order.kind == "mix":
             dealt = _mix(database, config, catalogue, order, settings)
-    else:
-        songs, absent, out_of_reach = rounds = build_rounds(database, config, order, play)
-        dealt = _Songs([(song, None) for song in songs], absent, out_of_reach, rounds.odd_notes())
+        else:
+            dealt = _rounds(database, config, catalogue, order, play)
     slots = [
         Slot.of(song, key, catalogue, tanda) for key, (song, tanda) in enumerate(dealt.songs, 1)
     ]
-    among = replace(order.among, paths=[os.path.abspath(path) for path in order.among.paths])
+    among = order.among.arguments() | {"paths": list(map(os.path.abspath, order.among.paths))}
     dance_set = DanceSet(
         order.kind,
         settings,
@@ -107,20 +115,11 @@ def deal(database: Database, config: Config, order: SetOrder, play: PlaySettings
         out_of_reach=dealt.out_of_reach,
         last_key=len(slots),
     )
-    notes = [*_lacking(database, dealt.absent, dealt.out_of_reach, order.among), *dealt.notes]
+    notes = [*_lacking(database, dealt.absent, dealt.out_of_reach, order.among)]
     by_key = {key: song for key, (song, _) in enumerate(dealt.songs, 1)}
+    notes += [*odd_length_notes(by_key.values(), order.kind), *dealt.notes]
     broken = broken_rules(database, catalogue, dance_set, by_key)
     return Dealt(dance_set, notes + [rule.with_reason() for rule in broken])
-
-
-@contextmanager
-def _unchanging(database: Database) -> Iterator[None]:
-    """Read the library as it is now. Cards read their rows late, and a scan may be moving files."""
-    database.execute("BEGIN")
-    try:
-        yield
-    finally:
-        database.connection.rollback()
 
 
 def with_tanda_settings(order: SetOrder, config: Config) -> SetOrder:
@@ -137,49 +136,83 @@ def with_tanda_settings(order: SetOrder, config: Config) -> SetOrder:
     )
 
 
+def _rounds(
+    database: Database,
+    config: Config,
+    catalogue: Catalogue,
+    order: SetOrder,
+    play: PlaySettings | None,
+) -> _Songs:
+    rng, dances = random.Random(order.seed), dances_in_turn(order.dances, catalogue, config)
+    if not order.minutes and len(dances) * order.rounds > _MOST_SONGS:
+        raise DancetagError(
+            f"{order.rounds} rounds of {len(dances)} dances are more than {_MOST_SONGS} songs"
+        )
+    pools, away = Pools({}, [])
+    for is_american, some in itertools.groupby(
+        dances, key=lambda dance: dance != catalogue[dance.id]
+    ):
+        known = catalogue.in_american_style() if is_american else catalogue
+        found = shuffled_pools(database, known, some, order.among, rng, is_strict=True)
+        pools |= found.options
+        away += found.out_of_reach
+    songs = deal_rounds(
+        database, pools, dances, rounds=order.rounds, minutes=order.minutes, play=play, rng=rng
+    )
+    absent = dict.fromkeys(dance.id for dance in dances if not pools[dance])
+    return _Songs([(song, None) for song in songs], list(absent), list(dict.fromkeys(away)))
+
+
 def _mix(
     database: Database, config: Config, catalogue: Catalogue, order: SetOrder, play: PlaySettings
 ) -> _Songs:
     rng, weights = random.Random(order.seed), weights_in(order.dances, config, catalogue)
-    decks, out_of_reach = shuffled_decks(database, catalogue, weights, order.among, rng)
+    pools, out_of_reach = shuffled_pools(database, catalogue, weights, order.among, rng)
     songs = deal_mix(
-        decks, weights, Played(database), minutes=order.minutes or MIX_MINUTES, play=play, rng=rng
+        pools,
+        weights,
+        DealtSongs(database),
+        minutes=order.minutes or MIX_MINUTES,
+        play=play,
+        rng=rng,
     )
-    absent = [dance.id for dance in weights if not decks[dance]]
-    return _Songs([(song, None) for song in songs], absent, out_of_reach, _odd(songs))
+    absent = [dance.id for dance in weights if not pools[dance]]
+    return _Songs([(song, None) for song in songs], absent, out_of_reach)
 
 
 def _tandas(
     database: Database, catalogue: Catalogue, order: SetOrder, play: PlaySettings
 ) -> _Songs:
     rng, cycle = random.Random(order.seed), tanda_cycle(order.dances, order.sizes, catalogue)
-    if not order.minutes and order.rounds * sum(size for _, size in cycle) > MOST_SONGS:
-        raise DancetagError(f"{order.rounds} cycles of tandas are more than {MOST_SONGS} songs")
+    if not order.minutes and order.rounds * sum(size for _, size in cycle) > _MOST_SONGS:
+        raise DancetagError(f"{order.rounds} cycles of tandas are more than {_MOST_SONGS} songs")
     dances = list(dict.fromkeys(dance for dance, _ in cycle))
     stand_ins = [catalogue[BALLROOM_TANGO]] if catalogue[TANGO] in dances else []
-    decks = shuffled_decks(database, catalogue, [*dances, *stand_ins], order.among, rng)
-    cortinas = _cortinas(database, order.cortinas, decks, rng) if order.cortinas else []
-    dealer = TandaDealer(decks.cards, Played(database), rng)
+    pools = shuffled_pools(database, catalogue, [*dances, *stand_ins], order.among, rng)
+    cortinas = _cortinas(database, order.cortinas, pools, rng) if order.cortinas else []
+    dealer = TandaDealer(pools.options, DealtSongs(database), rng)
     cycle = [turn for turn in cycle if dealer.has_songs(turn[0])]
     turns = itertools.cycle(cycle) if order.minutes else cycle * order.rounds
     milonga = deal_tandas(dealer, turns, cortinas, minutes=order.minutes, play=play)
-    notes = _odd(song for song, tanda in milonga.songs if tanda)
+    notes = []
     if milonga.songs and not cortinas:
         notes.append("There are no cortinas between the tandas, as no folder of them was named.")
     absent = [dance.id for dance in dances if not dealer.has_songs(dance)]
-    out_of_reach = [dance.id for dance in dances if dance.id in decks.out_of_reach]
+    out_of_reach = [dance.id for dance in dances if dance.id in pools.out_of_reach]
     return _Songs(milonga.songs, absent, out_of_reach, notes, milonga.sizes)
 
 
-def _cortinas(database: Database, folder: str, decks: Decks, rng: random.Random) -> list[Card]:
-    """The folder's tracks, which are taken out of the decks: a cortina is not danced to."""
-    cortinas = cortina_deck(database, folder, rng)
+def _cortinas(
+    database: Database, folder: str, pools: Pools, rng: random.Random
+) -> list[SongOption]:
+    """The folder's tracks, which are taken out of the pools."""
+    cortinas = cortina_pool(database, folder, rng)
     if not on_the_disk(cortinas):
         raise DancetagError(f"{folder}: no music there that can be played as cortinas")
-    ids, had_songs = with_copies(database, cortinas), any(decks.cards.values())
-    for dance, cards in decks.cards.items():
-        decks.cards[dance] = on_the_disk([card for card in cards if card.file_id not in ids])
-    if had_songs and not any(decks.cards.values()):
+    had_songs = any(pools.options.values())
+    for dance, options in pools.options.items():
+        pools.options[dance] = on_the_disk(without_cortinas(options, cortinas))
+    if had_songs and not any(pools.options.values()):
         raise DancetagError(f"{folder}: the tandas' own songs are there; name a folder of cortinas")
     return cortinas
 
@@ -190,7 +223,7 @@ def _lacking(
     notes = list(map(out_of_reach_note, out_of_reach))
     if not (styles := [each for each in absent if each not in out_of_reach]):
         return notes
-    if replace(among, paths=tuple(among.paths), styles=tuple(among.styles)) != Filter():
+    if among.arguments():
         named = ", ".join(styles)
         return [*notes, f"Among those that match your search, there are no tracks for {named}."]
     for style in styles:
@@ -201,11 +234,17 @@ def _lacking(
     return notes
 
 
-def _odd(songs: Iterable[Song]) -> list[str]:
+def out_of_reach_note(style: str) -> str:
+    return f"No track for {style} is where it was scanned. Is its drive plugged in?"
+
+
+def odd_length_notes(songs: Iterable[Song], kind: Kind) -> list[str]:
     """A line for each snippet or long mix that had to be dealt."""
-    odd = {song.row["id"]: song for song in songs if not is_one_whole_song(song.row["duration"])}
+    wanted = "near the tempo of" if kind == "rounds" else "for"
+    danced = {song.track.id: song for song in songs if not song.is_cortina}
     return [
-        f"{os.fsdecode(song.row['path'])}: {clock(song.row['duration'])} long, but dealt for "
-        f"want of a whole song for {song.dance.name}."
-        for song in odd.values()
+        f"{track.path}: {clock(track.duration or 0)} long, but dealt for want of a whole song "
+        f"{wanted} {dance.name}."
+        for track, dance, _ in danced.values()
+        if not is_one_whole_song(track.duration)
     ]

@@ -3,19 +3,20 @@
 import random
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from itertools import chain
 
 from tagger.config import Config
 from tagger.dances.catalogue import Catalogue
 from tagger.dances.evenings import tanda_dance
 from tagger.errors import DancetagError
-from tagger.library.finding.queries import known_dances, unscanned
-from tagger.library.rounds.building import unsuitability
-from tagger.library.sets.cortinas import cortina_deck, with_copies
+from tagger.library.sets.cortinas import cortina_pool, without_cortinas
 from tagger.library.sets.dance_set import DanceSet, Slot, songs_by_key
-from tagger.library.sets.decks import Card, Faults, Played, shuffled_decks
 from tagger.library.sets.mixes import share_artist
+from tagger.library.sets.pools import DealtSongs, Faults, SongOption, shuffled_pools
 from tagger.library.sets.tandas import distance
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.filters import Filter, known_dances
+from tagger.library.storage.tracks.queries import unscanned
 
 # After so many swaps of one place, the first song may come back.
 _SWAPS_REMEMBERED = 50
@@ -51,21 +52,21 @@ def undo(dance_set: DanceSet) -> None:
 def swap(database: Database, config: Config, dance_set: DanceSet, key: int) -> None:
     """Put the song that fits best in this one's place."""
     catalogue = known_dances(database, config.rules.catalogue)
-    (slot,), played = _slots_with(dance_set, [key]), Played(database)
+    (slot,), played = _slots_with(dance_set, [key]), DealtSongs(database)
     at = dance_set.slots.index(slot)
     songs = songs_by_key(database, catalogue, dance_set)
-    cards = {each: Card.of(database, song) for each, song in songs.items()}
-    for card in cards.values():
-        played.add(card)
+    options = {each: SongOption.of(database, song) for each, song in songs.items()}
+    for option in options.values():
+        played.add(option)
     near = dance_set.slots[max(0, at - 1) : at + 2]
     if slot.tanda:
         near = [each for each in dance_set.slots if each.tanda == slot.tanda]
-    beside = [cards[each.key] for each in near if each.key in cards and each is not slot]
-    deck = _deck_for(database, catalogue, dance_set, slot)
+    beside = [options[each.key] for each in near if each.key in options and each is not slot]
+    pool = _pool_for(database, catalogue, dance_set, slot)
     if slot.tanda:
-        orchestras = {card.orchestra for card in beside} - {""}
-        deck.sort(key=lambda card: card.orchestra not in orchestras)
-    others = (card for card in deck if card.row["audio_hash"] != slot.audio_hash)
+        orchestras = {option.orchestra for option in beside} - {""}
+        pool.sort(key=lambda option: option.orchestra not in orchestras)
+    others = (option for option in pool if option.track.audio_hash != slot.audio_hash)
     found = played.best(others, _faults_in(dance_set, slot, beside, played))
     # A few cortinas go round all evening, but a song that is danced to comes once.
     if not found or (played.times(found) and not slot.is_cortina):
@@ -94,36 +95,35 @@ def _slots_with(dance_set: DanceSet, keys: Collection[int]) -> list[Slot]:
     return [by_key[key] for key in dict.fromkeys(keys)]
 
 
-def _deck_for(
+def _pool_for(
     database: Database, catalogue: Catalogue, dance_set: DanceSet, slot: Slot
-) -> list[Card]:
-    rng, dance, among = random.Random(), slot.dance_in(catalogue), dance_set.among
+) -> list[SongOption]:
+    rng, dance, among = random.Random(), slot.dance_in(catalogue), Filter(**dance_set.among)
     if slot.is_cortina:
-        return cortina_deck(database, dance_set.cortinas, rng) if dance_set.cortinas else []
+        return cortina_pool(database, dance_set.cortinas, rng) if dance_set.cortinas else []
     # Its folders are forgotten if the music has moved since.
     if len(list(unscanned(database, among.paths))) == len(among.paths):
-        among = replace(among, paths=())
+        among.paths = ()
     dances = dict.fromkeys([tanda_dance(dance.id, catalogue), dance] if slot.tanda else [dance])
-    decks = shuffled_decks(database, catalogue, dances, among, rng).cards
-    cortinas = cortina_deck(database, dance_set.cortinas, rng) if dance_set.cortinas else []
-    not_danced = with_copies(database, cortinas)
-    return [card for deck in decks.values() for card in deck if card.file_id not in not_danced]
+    pools = shuffled_pools(database, catalogue, dances, among, rng).options
+    cortinas = cortina_pool(database, dance_set.cortinas, rng) if dance_set.cortinas else []
+    return without_cortinas(chain(*pools.values()), cortinas)
 
 
 def _faults_in(
-    dance_set: DanceSet, slot: Slot, beside: list[Card], played: Played
-) -> Callable[[Card], Faults]:
+    dance_set: DanceSet, slot: Slot, beside: list[SongOption], played: DealtSongs
+) -> Callable[[SongOption], Faults]:
     """What speaks against a song in this place. `beside` are its neighbours, or its tanda."""
     swapped_out = {audio_hash: turn for turn, audio_hash in enumerate(slot.swapped_out, 1)}
 
-    def faults(card: Card) -> Faults:
-        was_here = swapped_out.get(card.row["audio_hash"], 0)
-        same_artist = sum(share_artist(card, each) for each in beside)
+    def faults(option: SongOption) -> Faults:
+        was_here = swapped_out.get(option.track.audio_hash, 0)
+        same_artist = sum(share_artist(option, each) for each in beside)
         if slot.tanda:
-            apart = sum(distance(card, each) for each in beside)
-            return len(beside) - same_artist, was_here, played.has_title(card), apart
+            apart = sum(distance(option, each) for each in beside)
+            return len(beside) - same_artist, was_here, played.has_title(option), apart
         if dance_set.kind == "rounds":
-            return was_here, *unsuitability(card.song)
-        return same_artist, was_here, played.has_title(card), card.is_hard_to_dance
+            return was_here, *option.unsuitability
+        return same_artist, was_here, played.has_title(option), option.is_hard_to_dance
 
     return faults

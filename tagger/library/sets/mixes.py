@@ -8,8 +8,8 @@ from tagger.config import Config, expand_dances
 from tagger.dances.catalogue import Catalogue, Dance, name_key
 from tagger.dances.evenings import MIXES, MOST_WEIGHT, is_fast
 from tagger.errors import DancetagError
-from tagger.library.rounds.play_settings import PlaySettings, Song
-from tagger.library.sets.decks import Card, Faults, Played
+from tagger.library.sets.play_settings import PlaySettings, Song
+from tagger.library.sets.pools import DealtSongs, Faults, SongOption
 from tagger.text.numbers import parse_tempo
 
 # How many songs early a dance may come by chance. Without that, a mix would be a fixed cycle.
@@ -44,9 +44,9 @@ def weights_in(terms: Sequence[str], config: Config, catalogue: Catalogue) -> di
 
 
 def deal_mix(
-    decks: Mapping[Dance, list[Card]],
+    pools: Mapping[Dance, list[SongOption]],
     weights: Mapping[Dance, float],
-    played: Played,
+    played: DealtSongs,
     *,
     minutes: float,
     play: PlaySettings,
@@ -54,10 +54,10 @@ def deal_mix(
 ) -> list[Song]:
     """Songs that fill about these minutes."""
     songs: list[Song] = []
-    card, remaining = None, 60 * minutes
-    for dance, following in pairwise(dance_order({d: weights[d] for d in decks if decks[d]}, rng)):
-        card = _next_card(decks[dance], played, card, _only_artist(decks[following], played))
-        if not card or ((song := played.deal(card)).seconds(play) / 2 > remaining and songs):
+    option, remaining = None, 60 * minutes
+    for dance, following in pairwise(dance_order({d: weights[d] for d in pools if pools[d]}, rng)):
+        option = _next_option(pools[dance], played, option, _only_artist(pools[following], played))
+        if not option or ((song := played.deal(option)).seconds(play) / 2 > remaining and songs):
             break
         remaining -= max(1, song.seconds(play))
         songs.append(song)
@@ -95,29 +95,31 @@ def _luck(rng: random.Random) -> float:
     return _LEEWAY * rng.random()
 
 
-def _next_card(deck: list[Card], played: Played, before: Card | None, coming: str) -> Card | None:
+def _next_option(
+    pool: list[SongOption], played: DealtSongs, before: SongOption | None, coming: str
+) -> SongOption | None:
     """`coming` is the artist that the following song is bound to have, if any."""
 
-    def faults(card: Card) -> Faults:
+    def faults(option: SongOption) -> Faults:
         return (
-            before is not None and card.identity == before.identity,
-            before is not None and share_artist(card, before),
-            bool(coming) and card.orchestra == coming,
-            played.last_turn(card),
-            played.has_title(card),
-            card.is_hard_to_dance,
+            before is not None and option.identity == before.identity,
+            before is not None and share_artist(option, before),
+            bool(coming) and option.orchestra == coming,
+            played.last_turn(option),
+            played.has_title(option),
+            option.is_hard_to_dance,
         )
 
-    return played.best(deck, faults)
+    return played.best(pool, faults)
 
 
-def _only_artist(deck: list[Card], played: Played) -> str:
-    """The artist of all the songs that a deck has left, if they have one and the same."""
-    if not (first := played.best(deck, lambda _: ())) or not first.orchestra:
+def _only_artist(pool: list[SongOption], played: DealtSongs) -> str:
+    """The artist of all the songs that a pool has left, if they have one and the same."""
+    if not (first := played.best(pool, lambda _: ())) or not first.orchestra:
         return ""
-    other = played.best(deck, lambda card: (card.orchestra == first.orchestra,))
+    other = played.best(pool, lambda option: (option.orchestra == first.orchestra,))
     return first.orchestra if other and share_artist(first, other) else ""
 
 
-def share_artist(first: Card, second: Card) -> bool:
+def share_artist(first: SongOption, second: SongOption) -> bool:
     return bool(first.orchestra) and first.orchestra == second.orchestra

@@ -13,13 +13,15 @@ from unicodedata import normalize
 import msgspec
 
 from tagger.errors import DancetagError
-from tagger.library.rounds.play_settings import PlaySettings
 from tagger.library.sets.dance_set import DanceSet
-from tagger.library.storage.automatic_backups import Occasion, back_up
-from tagger.library.storage.database import Database
+from tagger.library.sets.play_settings import PlaySettings
+from tagger.library.storage.archives.automatic_backups import Occasion, back_up
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal import open_sets
+from tagger.library.storage.personal.kinds import SAVED_SETS
+from tagger.text.alphabet import sort_key
 
 _LONGEST_NAME = 100
-_OPEN_SETS_KEPT = 50
 
 
 class NoSuchSetError(DancetagError):
@@ -39,10 +41,8 @@ def save_set(database: Database, dance_set: DanceSet, name: str, *, overwrite: b
         check_name(database, name, overwrite=overwrite)
         _check_no_dance_is_lost(database, name, dance_set)
         _back_up_saved(database, name)
-        database.execute(
-            "INSERT OR REPLACE INTO saved_sets (name_key, contents) VALUES (?, ?)",
-            [_key(name), _encoded(replace(named, out_of_reach=[], earlier_slots=[]))],
-        )
+        contents = _encoded(replace(named, out_of_reach=[], earlier_slots=[]))
+        SAVED_SETS.write(database, {_key(name): {"contents": contents}})
     return named
 
 
@@ -63,10 +63,9 @@ def saved_set(database: Database, name: str) -> DanceSet:
 def saved_sets(database: Database) -> list[DanceSet]:
     """All that can be read, by name."""
     found = []
-    query = "SELECT name_key, contents FROM saved_sets ORDER BY sort_key(name_key)"
-    for name, contents in database.execute(query):
+    for name, row in sorted(SAVED_SETS.read(database).items(), key=lambda each: sort_key(each[0])):
         try:
-            found.append(_decoded(contents, name))
+            found.append(_decoded(row["contents"], name))
         except DancetagError:
             # Listed as empty, so that it can be seen and deleted.
             found.append(DanceSet("rounds", PlaySettings(), [], name=name))
@@ -86,34 +85,16 @@ def delete_set(database: Database, name: str) -> None:
         raise _unknown_name(database, name)
     with database.transaction():
         _back_up_saved(database, name)
-        database.execute("DELETE FROM saved_sets WHERE name_key = ?", [_key(name)])
+        SAVED_SETS.write(database, {_key(name): None})
 
 
-def add_open_set(database: Database, dance_set: DanceSet) -> int:
-    """Keep a set for the page, and return its id. The oldest ones make way."""
-    with database.transaction():
-        set_id = database.value(
-            "INSERT INTO open_sets (contents) VALUES (?) RETURNING id", [_encoded(dance_set)]
-        )
-        database.execute("DELETE FROM open_sets WHERE id <= ?", [set_id - _OPEN_SETS_KEPT])
-    return set_id
-
-
-def latest_open_set(database: Database) -> int | None:
-    return database.value("SELECT max(id) FROM open_sets")
-
-
-def open_sets_beside(database: Database, set_id: int) -> tuple[int | None, int | None]:
-    """The ids of the sets that were dealt or opened just before this one, and just after."""
-    return (
-        database.value("SELECT max(id) FROM open_sets WHERE id < ?", [set_id]),
-        database.value("SELECT min(id) FROM open_sets WHERE id > ?", [set_id]),
-    )
+def add_open_set(database: Database, dance_set: DanceSet, playing: int | None = None) -> int:
+    """Keep a set for the page, and return its id. `playing` is the id of the player's set."""
+    return open_sets.add(database, _encoded(dance_set), playing)
 
 
 def open_set(database: Database, set_id: int) -> DanceSet:
-    query = "SELECT contents FROM open_sets WHERE id = ?"
-    if 0 < set_id < 2**62 and (contents := database.value(query, [set_id])):
+    if contents := open_sets.read(database, set_id):
         return _decoded(contents, str(set_id))
     raise NoSuchSetError("that set is no longer open; deal another, or open a saved one")
 
@@ -123,9 +104,7 @@ def editing(database: Database, set_id: int) -> Iterator[DanceSet]:
     """An open set to change. The change is stored at the end of the block."""
     with database.transaction():
         yield (dance_set := open_set(database, set_id))
-        database.execute(
-            "UPDATE open_sets SET contents = ? WHERE id = ?", [_encoded(dance_set), set_id]
-        )
+        open_sets.update(database, set_id, _encoded(dance_set))
 
 
 def _check_no_dance_is_lost(database: Database, name: str, new: DanceSet) -> None:
@@ -142,11 +121,11 @@ def _check_no_dance_is_lost(database: Database, name: str, new: DanceSet) -> Non
 def _back_up_saved(database: Database, name: str) -> None:
     """No undo brings a saved set back, so a backup has to."""
     if _saved_contents(database, name):
-        back_up(database.connection, database.path, Occasion.SET)
+        back_up(database, Occasion.SET)
 
 
 def _saved_contents(database: Database, name: str) -> str | None:
-    return database.value("SELECT contents FROM saved_sets WHERE name_key = ?", [_key(name)])
+    return SAVED_SETS.read(database, [_key(name)]).get(_key(name), {}).get("contents")
 
 
 def _unknown_name(database: Database, name: str) -> NoSuchSetError:

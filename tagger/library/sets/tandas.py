@@ -9,9 +9,9 @@ from itertools import combinations, count, islice
 
 from tagger.dances.catalogue import Dance
 from tagger.dances.evenings import BALLROOM_TANGO, TANGO
-from tagger.library.rounds.play_settings import PlaySettings, Song
-from tagger.library.sets.decks import Card, Played
 from tagger.library.sets.orchestras import credit_in
+from tagger.library.sets.play_settings import PlaySettings, Song
+from tagger.library.sets.pools import DealtSongs, SongOption
 
 # Within a tanda, these are one unit of `distance`. All were set by judgement.
 _YEARS_APART, _TEMPO_APART = 3, 0.04
@@ -35,7 +35,7 @@ class Milonga:
 def deal_tandas(
     dealer: "TandaDealer",
     turns: Iterable[tuple[Dance, int]],
-    cortinas: list[Card],
+    cortinas: list[SongOption],
     *,
     minutes: float | None,
     play: PlaySettings,
@@ -44,13 +44,13 @@ def deal_tandas(
     milonga, played = Milonga(), dealer.played
     remaining = 60 * minutes if minutes else math.inf
     for number, (dance, size) in enumerate(turns, 1):
-        cards = dealer.pick(dance, size)
-        cortina = played.best(cortinas, lambda card: (played.last_turn(card),))
-        songs: list[tuple[Song, int | None]] = [(played.deal(card), number) for card in cards]
+        options = dealer.pick(dance, size)
+        cortina = played.best(cortinas, lambda option: (played.last_turn(option),))
+        songs: list[tuple[Song, int | None]] = [(played.deal(option), number) for option in options]
         if cortina and milonga.songs:
             songs.insert(0, (played.deal(cortina), None))
         seconds = sum(max(1, song.seconds(play)) for song, _ in songs)
-        if not cards or (milonga.songs and seconds / 2 > remaining):
+        if not options or (milonga.songs and seconds / 2 > remaining):
             break
         remaining -= seconds
         milonga.songs += songs
@@ -61,55 +61,59 @@ def deal_tandas(
 class TandaDealer:
     """Picks one tanda after another, and gives each orchestra its turn."""
 
-    def __init__(self, decks: Mapping[Dance, list[Card]], played: Played, rng: random.Random):
-        self.played, self._decks, self._rng = played, decks, rng
-        self._orchestras: dict[tuple[Dance, ...], dict[str, list[Card]]] = {}
+    def __init__(
+        self, pools: Mapping[Dance, list[SongOption]], played: DealtSongs, rng: random.Random
+    ):
+        self.played, self._pools, self._rng = played, pools, rng
+        self._orchestras: dict[tuple[Dance, ...], dict[str, list[SongOption]]] = {}
         self._turns, self._last = Counter[str](), ""
 
     def has_songs(self, dance: Dance) -> bool:
-        return any(self._decks[each] for each in self._sources(dance)[-1])
+        return any(self._pools[each] for each in self._sources(dance)[-1])
 
-    def pick(self, dance: Dance, size: int) -> list[Card]:
+    def pick(self, dance: Dance, size: int) -> list[SongOption]:
         """The best tanda that is left. Songs come again only once too few unplayed ones remain."""
         sources, best = self._sources(dance), []
-        least_played = self.played.best(self._cards(sources[-1]), lambda _: ())
+        least_played = self.played.best(self._options(sources[-1]), lambda _: ())
         for most_times in count(self.played.times(least_played) if least_played else 0):
             for dances in sources:
                 best = self._pick_from(dances, size, most_times)
                 if len(best) >= min(size, _SHORTEST_TANDA):
                     return self._noted(best)
-            if all(self.played.times(card) <= most_times for card in self._cards(sources[-1])):
+            if all(
+                self.played.times(option) <= most_times for option in self._options(sources[-1])
+            ):
                 break
         return self._noted(best)
 
-    def _noted(self, cards: list[Card]) -> list[Card]:
-        self._turns.update({card.orchestra for card in cards})
-        self._last = cards[-1].orchestra if cards else ""
-        return cards
+    def _noted(self, options: list[SongOption]) -> list[SongOption]:
+        self._turns.update({option.orchestra for option in options})
+        self._last = options[-1].orchestra if options else ""
+        return options
 
     def _sources(self, dance: Dance) -> list[tuple[Dance, ...]]:
         """Where to look, in order. Ballroom tangos stand in once the Argentine ones run out."""
-        ballroom = [each for each in self._decks if each.id == BALLROOM_TANGO]
+        ballroom = [each for each in self._pools if each.id == BALLROOM_TANGO]
         return [(dance,), (dance, *ballroom)] if dance.id == TANGO else [(dance,)]
 
-    def _cards(self, dances: tuple[Dance, ...]) -> Iterator[Card]:
-        return (card for dance in dances for card in self._decks[dance])
+    def _options(self, dances: tuple[Dance, ...]) -> Iterator[SongOption]:
+        return (option for dance in dances for option in self._pools[dance])
 
-    def _pick_from(self, dances: tuple[Dance, ...], size: int, most_times: int) -> list[Card]:
+    def _pick_from(self, dances: tuple[Dance, ...], size: int, most_times: int) -> list[SongOption]:
         orchestras = self._in_turn(dances)
         for length in range(size, min(size, _SHORTEST_TANDA) - 1, -1):
-            enough = (cards for cards in orchestras if len(cards) >= length)
-            tandas = (self._closest(cards, length, most_times) for cards in enough)
+            enough = (options for options in orchestras if len(options) >= length)
+            tandas = (self._closest(options, length, most_times) for options in enough)
             if tanda := _first_close(each for each in tandas if len(each) == length):
                 return tanda
-        return self._closest(self._cards(dances), size, most_times)
+        return self._closest(self._options(dances), size, most_times)
 
-    def _in_turn(self, dances: tuple[Dance, ...]) -> list[list[Card]]:
+    def _in_turn(self, dances: tuple[Dance, ...]) -> list[list[SongOption]]:
         """Each orchestra's songs. Those heard least come first, and by chance the larger ones."""
         if dances not in self._orchestras:
             by_orchestra = defaultdict(list)
-            for card in self._cards(dances):
-                by_orchestra[credit_in(card.artist).orchestra].append(card)
+            for option in self._options(dances):
+                by_orchestra[option.orchestra].append(option)
             by_orchestra.pop("", None)
             self._orchestras[dances] = by_orchestra
         orchestras = self._orchestras[dances]
@@ -120,22 +124,24 @@ class TandaDealer:
 
         return [orchestras[name] for name in sorted(orchestras, key=turn)]
 
-    def _closest(self, cards: Iterable[Card], size: int, most_times: int) -> list[Card]:
+    def _closest(
+        self, options: Iterable[SongOption], size: int, most_times: int
+    ) -> list[SongOption]:
         """The songs that lie closest together, of those played no more often than `most_times`."""
         played = self.played
 
-        def is_free(card: Card) -> bool:
-            # Examining a card may show it to be a copy of one that was played.
-            return played.examine(card) and played.times(card) <= most_times
+        def is_free(option: SongOption) -> bool:
+            # Examining an option may show it to be a copy of one that was played.
+            return played.examine(option) and played.times(option) <= most_times
 
-        def staleness(card: Card) -> float:
-            return _HEARD_SONG * played.times(card) + _HEARD_TITLE * played.has_title(card)
+        def staleness(option: SongOption) -> float:
+            return _HEARD_SONG * played.times(option) + _HEARD_TITLE * played.has_title(option)
 
-        def around(first: Card) -> list[Card]:
-            nearest = sorted(pool, key=lambda card: distance(first, card) + staleness(card))
+        def around(first: SongOption) -> list[SongOption]:
+            nearest = sorted(pool, key=lambda option: distance(first, option) + staleness(option))
             return played.different(filter(is_free, [first, *nearest]), size)
 
-        waiting = (card for card in cards if played.times(card) <= most_times)
+        waiting = (option for option in options if played.times(option) <= most_times)
         pool = list(islice(waiting, _SONGS_COMPARED))
         while pool and not any(map(is_free, pool)):
             pool = list(islice(waiting, _SONGS_COMPARED))
@@ -147,25 +153,25 @@ class TandaDealer:
         )
 
 
-def distance(first: Card, second: Card) -> float:
+def distance(first: SongOption, second: SongOption) -> float:
     """How badly two songs go together in a tanda, by year, tempo and singer."""
-    year, other_year = first.row["year"], second.row["year"]
+    year, other_year = first.track.year, second.track.year
     years = abs(year - other_year) / _YEARS_APART if year and other_year else _UNKNOWN
     tempi = _UNKNOWN
     if first.bpm and second.bpm:
         tempi = abs(math.log(first.bpm / second.bpm)) / _TEMPO_APART
-    singers, others = (credit_in(card.artist).singers for card in (first, second))
+    singers, others = (credit_in(option.track.artist).singers for option in (first, second))
     has_same_singer = singers == others or not singers.isdisjoint(others)
     return years + tempi + (0 if has_same_singer else _OTHER_SINGER)
 
 
-def _spread(tanda: Sequence[Card]) -> float:
+def _spread(tanda: Sequence[SongOption]) -> float:
     """The mean distance between its songs."""
     distances = [distance(*pair) for pair in combinations(tanda, 2)]
     return sum(distances) / max(1, len(distances))
 
 
-def _first_close(tandas: Iterable[list[Card]]) -> list[Card]:
+def _first_close(tandas: Iterable[list[SongOption]]) -> list[SongOption]:
     """The first in which dancers would notice no jump, or else the closest."""
     tried = []
     for tanda in islice(tandas, _ORCHESTRAS_TRIED):
@@ -175,11 +181,11 @@ def _first_close(tandas: Iterable[list[Card]]) -> list[Card]:
     return min(tried, key=_spread, default=[])
 
 
-def spans_years(tanda: Sequence[Card]) -> bool:
-    years = [card.row["year"] for card in tanda if card.row["year"]]
+def spans_years(tanda: Sequence[SongOption]) -> bool:
+    years = [option.track.year for option in tanda if option.track.year]
     return bool(years) and max(years) - min(years) > MOST_YEARS
 
 
-def spans_tempi(tanda: Sequence[Card]) -> bool:
-    tempi = [card.bpm for card in tanda if card.bpm]
+def spans_tempi(tanda: Sequence[SongOption]) -> bool:
+    tempi = [option.bpm for option in tanda if option.bpm]
     return bool(tempi) and max(tempi) > (1 + MOST_TEMPO) * min(tempi)

@@ -4,27 +4,20 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from tagger.containers.source import Source, Stamp, open_source
+from tagger.containers.source import Stamp, open_source
 from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
 from tagger.files.placeholders import require_local
-from tagger.library.storage.database import Database, stored_path
-from tagger.library.storage.places import ROLLBACKS, beside
-from tagger.library.storage.updates import note_tags
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.file.places import ROLLBACKS, beside
+from tagger.library.storage.personal.journal import Journal
+from tagger.library.storage.tracks.queries import scanned_hash
+from tagger.library.storage.tracks.updates import note_stamp, note_tags
 from tagger.library.tagging.file_reports import FileReport
-from tagger.library.tagging.journal import Journal
 from tagger.tags.edit import TaggedFile
 from tagger.tags.in_place import Rollbacks
 from tagger.tags.interrupted import as_it_was, roll_back
 from tagger.tags.replace import clear_leftovers
-
-
-def scanned_hash(database: Database, path: str, source: Source) -> str | None:
-    """The file's audio hash, unless its size or times show a change since that was taken."""
-    return database.value(
-        "SELECT audio_hash FROM files WHERE (path, size, mtime_ns, ctime_ns) = (?, ?, ?, ?)",
-        (stored_path(path), *Stamp.of(source.stat)),
-    )
 
 
 class FileChanger:
@@ -67,14 +60,11 @@ class FileChanger:
                 clear_leftovers(folder)
         with open_source(target) as source:
             content = as_it_was(target, source, self._rollbacks) if self._dry_run else source
-            yield TaggedFile(target, content, scanned_hash(self._database, path, source))
+            yield TaggedFile(
+                target, content, scanned_hash(self._database, path, Stamp.of(source.stat))
+            )
 
     def _note_rewritten(self, path: str, file: TaggedFile) -> None:
         """Record the file as it now is, so that the next scan need not open it."""
-        is_known = self._database.execute(
-            """UPDATE files SET size = ?, mtime_ns = ?, ctime_ns = ?, settled = NULL
-               WHERE path = ? AND audio_hash = ?""",
-            (*file.stamp, stored_path(path), file.audio_hash),
-        ).rowcount
-        if is_known and file.saved:
+        if note_stamp(self._database, path, file.audio_hash, file.stamp) and file.saved:
             note_tags(self._database, self._rules, path, file.saved)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import sqlite3
 from collections import Counter
 from contextlib import suppress
 from functools import lru_cache
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from tagger.containers.source import FormatError
 from tagger.dances.catalogue import fold
-from tagger.results import Estimate
+from tagger.library.storage.tracks.queries import DetailedTrack
 from tagger.tags.formats.tag import Tag, from_utf8, legible
 
 # Longer than any song for dancing, and shorter than a side of a record.
@@ -25,22 +24,22 @@ class Medleys:
     def __init__(self) -> None:
         self._cued_in = lru_cache(maxsize=8)(_cued_in)
 
-    def reason(self, row: sqlite3.Row, tag: Tag) -> str | None:
+    def reason(self, track: DetailedTrack, tag: Tag) -> str | None:
         """Why the file is not one song at one tempo, if it is not."""
-        folder, name = os.path.split(os.fsdecode(row["path"]))
+        folder, name = os.path.split(track.path)
         tracks = self._cued_in(folder)[_stem(name)]
         with suppress(FormatError):
             tracks = max(tracks, _tracks_per_file("\n".join(tag.values("cuesheet"))).total())
         if tracks > 1:
             return f"its cue sheet lists {tracks} tracks"
-        if (row["duration"] or 0) > 60 * _LONGEST_SONG_MINUTES:
-            return f"at {row['duration'] / 60:.0f} minutes it is an album or a mix"
-        if row["steady"]:
+        if (minutes := (track.duration or 0) / 60) > _LONGEST_SONG_MINUTES:
+            return f"at {minutes:.0f} minutes it is an album or a mix"
+        if track.steady:
             return None
-        if not Estimate.from_json(row["estimate"]).rubato:
+        if not track.estimate.rubato:
             return "its tempo changes, as in a medley"
         # A slow waltz may have a faint pulse and still be in strict time.
-        return None if row["style"] else "it keeps no steady tempo"
+        return None if track.style else "it keeps no steady tempo"
 
 
 def _cued_in(folder: str) -> Counter[str]:

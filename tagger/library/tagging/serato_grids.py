@@ -1,14 +1,13 @@
 """Make the beat grid that a write wants for a file, or say why there is none."""
 
-import sqlite3
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tagger.config import Config
 from tagger.dances.tempo import has_pulse_at
-from tagger.library.storage.database import Database
-from tagger.results import Estimate
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.queries import DetailedTrack
 from tagger.tags.edit import TaggedFile
 from tagger.tags.formats.serato import GRID_KINDS, grid_value
 from tagger.workers.progress import Progress
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class SeratoGrids:
-    """The grids of a write, as values of Serato's field. `track` the rows before asking."""
+    """The grids of a write, as values of Serato's field. Call `find_beats` first."""
 
     def __init__(self, database: Database, config: Config) -> None:
         self._database, self._config = database, config
@@ -31,28 +30,28 @@ class SeratoGrids:
 
         return BeatGrids(self._database, self._config, clocks.serato)
 
-    def track(self, rows: Iterable[sqlite3.Row], progress: Progress) -> None:
-        self._grids.track(rows, progress)
+    def find_beats(self, tracks: Iterable[DetailedTrack], progress: Progress) -> None:
+        self._grids.find_beats(tracks, progress)
 
-    def is_ready(self, row: sqlite3.Row) -> bool:
-        return self._grids.is_ready(row)
+    def is_ready(self, track: DetailedTrack) -> bool:
+        return self._grids.is_ready(track)
 
-    def grid_for(self, row: sqlite3.Row) -> tuple[str | None, str | None]:
+    def grid_for(self, track: DetailedTrack) -> tuple[str | None, str | None]:
         """The field's value, or else why there is none."""
         from tagger.library.beats.grids import NoGridError
 
         try:
-            return grid_value(self._grids.of(row)), None
+            return grid_value(self._grids.of(track)), None
         except NoGridError as error:
             return None, str(error)
 
 
-def obstacle_to_grid(file: TaggedFile, row: sqlite3.Row, medley: str | None) -> str | None:
+def obstacle_to_grid(file: TaggedFile, track: DetailedTrack, medley: str | None) -> str | None:
     """What rules out a grid, whatever the beats are."""
     if file.kind not in GRID_KINDS:
         return "only MP3, FLAC, M4A and AIFF files take one"
     # The beat tracker would follow even a mistyped tempo.
-    estimate = Estimate.from_json(row["estimate"]) if row["estimate"] else Estimate()
-    if not medley and row["bpm"] and estimate.tempi and not has_pulse_at(estimate, row["bpm"]):
-        return f"the music has no pulse at {row['bpm']:.0f} BPM"
+    estimate = track.estimate
+    if not medley and track.bpm and estimate.tempi and not has_pulse_at(estimate, track.bpm):
+        return f"the music has no pulse at {track.bpm:.0f} BPM"
     return medley

@@ -4,11 +4,12 @@ from collections.abc import Generator
 
 from tagger.dances.rules import Rules
 from tagger.errors import AudioError, DancetagError
-from tagger.library.storage.away import missing_folder
-from tagger.library.storage.database import Database
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal.journal import JournalEntry, State
+from tagger.library.storage.tracks.away import missing_folder
+from tagger.library.storage.tracks.paths import has_files
 from tagger.library.tagging.file_changer import FileChanger
 from tagger.library.tagging.file_reports import FileReport, recording_failure
-from tagger.library.tagging.journal import JournalEntry, State
 from tagger.library.tagging.written_files import WrittenFileFinder
 from tagger.tags.edit import TaggedFile
 
@@ -46,7 +47,7 @@ class _TagRestorer(FileChanger):
 
     def _require_tracks(self) -> None:
         # After a restore the old paths may lead to another copy of the music than is meant.
-        if not self._database.value("SELECT 1 FROM files LIMIT 1"):
+        if not has_files(self._database):
             raise DancetagError("the library has no tracks yet; scan your music first, then undo")
 
     def _restore(

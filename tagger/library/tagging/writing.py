@@ -1,31 +1,29 @@
 """Write the library's verdicts into files."""
 
 import os
-import sqlite3
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing, nullcontext, suppress
+from operator import attrgetter
 
 from tagger.config import Config
-from tagger.containers.source import Stamp
-from tagger.dances.choices import CHOSEN_SOURCES, Choice, split_styles
+from tagger.dances.choices import Choice
 from tagger.errors import AudioError, DancetagError
 from tagger.files.placeholders import ONLY_IN_CLOUD, is_in_cloud, open_local
-from tagger.library.storage.away import folder_around, gone_paths, missing_folder
-from tagger.library.storage.database import Database
-from tagger.library.storage.stored_choices import (
-    CHOICE_COLUMNS,
-    CHOICE_JOINS,
-    chosen_here,
-    marker_choices_in,
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal.journal import State
+from tagger.library.storage.tracks.away import folder_around, gone_paths, missing_folder
+from tagger.library.storage.tracks.facts import (
+    StoredChoices,
+    choices_of,
     overrule,
 )
-from tagger.library.storage.updates import note_tags, rename_audio
+from tagger.library.storage.tracks.queries import DetailedTrack, track_by_id
+from tagger.library.storage.tracks.updates import has_tags, mark_written, note_tags, rename_audio
 from tagger.library.tagging.file_changer import FileChanger
 from tagger.library.tagging.file_reports import FileReport, recording_failure
-from tagger.library.tagging.journal import State
 from tagger.library.tagging.medleys import Medleys
 from tagger.library.tagging.serato_grids import SeratoGrids, obstacle_to_grid
-from tagger.library.tagging.unwritten import mark_written
+from tagger.results import CHOSEN_SOURCES
 from tagger.tags.edit import AUDIO_CHANGED, TaggedFile
 from tagger.tags.grid_ownership import find_grids
 from tagger.tags.marker import read_chosen
@@ -36,7 +34,7 @@ from tagger.workers.progress import Progress, unwatched
 
 # Enough files to keep the workers busy, and few enough for progress to show.
 _TRACKED_AT_ONCE = 32
-_VERDICT = ("bpm", "beats_per_bar", "style", "other_styles")
+_answer = attrgetter("bpm", "beats_per_bar", "style", "other_styles")
 _OVERTAKEN = "its answer changed while its beats were tracked; write again"
 
 
@@ -84,8 +82,8 @@ class _TagWriter(FileChanger):
 
     def track_beats(self, ids: Sequence[int], progress: Progress) -> None:
         """Track the beats of those files that could take a new grid."""
-        rows = filter(None, progress(map(self._row, ids), len(ids)))
-        self._grids.track(filter(self._takes_a_grid, rows), progress)
+        tracks = filter(None, progress(map(self._track, ids), len(ids)))
+        self._grids.find_beats(filter(self._takes_a_grid, tracks), progress)
 
     def write(self, ids: Iterable[int]) -> Generator[FileReport, None, None]:
         """Files whose grid needs an update come last, since their beats are tracked together."""
@@ -93,8 +91,8 @@ class _TagWriter(FileChanger):
         waiting, gone = [], gone_paths(self._database)
         with self._locked() as mended:
             yield from mended
-            for row in filter(None, map(self._row, ids)):
-                path = os.fsdecode(row["path"])
+            for track in filter(None, map(self._track, ids)):
+                path = track.path
                 if folder := folder_around(path, gone):
                     yield FileReport(path, away=folder)
                     continue
@@ -103,13 +101,13 @@ class _TagWriter(FileChanger):
                     continue
                 # A link and its target may have different hints, and would take turns for ever.
                 if (target := self._identity(path)) in handled:
-                    mark_written(self._database, row["id"])
+                    mark_written(self._database, track.id)
                     continue
                 handled.add(target)
-                if report := self._write_file(row):
+                if report := self._write_file(track):
                     yield report
-                elif row := self._row(row["id"]):
-                    waiting.append(row)
+                elif judged_again := self._track(track.id):
+                    waiting.append(judged_again)
             for start in range(0, len(waiting), _TRACKED_AT_ONCE):
                 yield from self._track_and_write(waiting[start : start + _TRACKED_AT_ONCE])
             if not self._dry_run:
@@ -123,104 +121,106 @@ class _TagWriter(FileChanger):
                 return status.st_dev, status.st_ino
         return os.path.realpath(path)
 
-    def _track_and_write(self, rows: list[sqlite3.Row]) -> Iterator[FileReport]:
-        self._grids.track(rows, unwatched)
-        for row in rows:
+    def _track_and_write(self, tracks: list[DetailedTrack]) -> Iterator[FileReport]:
+        self._grids.find_beats(tracks, unwatched)
+        for track in tracks:
             # A caller that checked the verdict at the file's turn must not get another.
-            now = self._row(row["id"])
-            is_same = now and all(now[name] == row[name] for name in _VERDICT)
-            report = self._write_file(now) if is_same else None
-            yield report or FileReport(os.fsdecode(row["path"]), withheld=_OVERTAKEN)
+            now = self._track(track.id)
+            report = self._write_file(now) if now and _answer(now) == _answer(track) else None
+            yield report or FileReport(track.path, withheld=_OVERTAKEN)
 
-    def _takes_a_grid(self, row: sqlite3.Row) -> bool:
-        path = os.fsdecode(row["path"])
+    def _takes_a_grid(self, track: DetailedTrack) -> bool:
+        path = track.path
         with suppress(OSError, DancetagError), open_local(path) as source:
             file = TaggedFile(path, source)
-            found = find_grids(file.tags, row["audio_hash"], self._journaled_grids(row, file))
-            if found.theirs or found.ours_fits(row["bpm"], row["beats_per_bar"]):
+            found = find_grids(file.tags, track.audio_hash, self._journaled_grids(track, file))
+            if found.theirs or found.ours_fits(track.bpm, track.beats_per_bar):
                 return False
-            return not obstacle_to_grid(file, row, self._medleys.reason(row, file.tags[0]))
+            return not obstacle_to_grid(file, track, self._medleys.reason(track, file.tags[0]))
         return False
 
-    def _write_file(self, row: sqlite3.Row) -> FileReport | None:
+    def _write_file(self, track: DetailedTrack) -> FileReport | None:
         """None, with the file untouched, if its beats have to be tracked first."""
-        report = FileReport(os.fsdecode(row["path"]))
+        report = FileReport(track.path)
         with recording_failure(report), self._opened(report.path) as file:
-            row = self._brought_up_to_date(row, file)
-            if (plan := self._plan(row, file, report)) is None:
+            track = self._brought_up_to_date(track, file)
+            choices = self._choices(track)
+            if (
+                plan := self._plan(track, self._wanted(track, choices, file), file, report)
+            ) is None:
                 return None
             report.changes, report.disagreements = plan.changes, plan.disagreements
             if plan.changes:
-                self._apply(row, file, report)
+                self._apply(choices, file, report)
         if report.error and (folder := missing_folder(report.path)):
             return FileReport(report.path, away=folder)
         if not report.error and not (self._dry_run and report.changes):
-            mark_written(self._database, row["id"], disagrees=bool(report.disagreements))
+            mark_written(self._database, track.id, disagrees=bool(report.disagreements))
         return report
 
-    def _plan(self, row: sqlite3.Row, file: TaggedFile, report: FileReport) -> Plan | None:
+    def _plan(
+        self, track: DetailedTrack, wanted: Wanted, file: TaggedFile, report: FileReport
+    ) -> Plan | None:
         """None if it needs beats that are not tracked yet. `report` learns what is held back."""
-        wanted = self._wanted(row, file)
-        if medley := self._medleys.reason(row, file.tags[0]):
-            wanted, report.withheld = _only_chosen(wanted, row["source"], medley)
+        if medley := self._medleys.reason(track, file.tags[0]):
+            wanted, report.withheld = _only_chosen(wanted, track.source, medley)
         if wanted.bpm and not wanted.beats_per_bar and self._options.bpm_unit == "bars":
             report.withheld = "no BPM in bars, since its metre is unknown; set its dance"
         plan = plan_tags(file.tags, wanted, self._options, self._rules.catalogue)
         if plan.needs_grid or plan.grid_obstacle:
-            report.no_grid = obstacle_to_grid(file, row, medley) or plan.grid_obstacle
+            report.no_grid = obstacle_to_grid(file, track, medley) or plan.grid_obstacle
         if not plan.needs_grid or report.no_grid:
             return plan
-        if not self._grids.is_ready(row):
+        if not self._grids.is_ready(track):
             return None
-        grid, report.no_grid = self._grids.grid_for(row)
+        grid, report.no_grid = self._grids.grid_for(track)
         wanted = wanted._replace(grid=grid)
         return plan_tags(file.tags, wanted, self._options, self._rules.catalogue)
 
-    def _wanted(self, row: sqlite3.Row, file: TaggedFile) -> Wanted:
-        marked = marker_choices_in(row)
-        tagged = Choice.from_fields(marked.standing if row["hints"] else {}, self._rules.catalogue)
+    def _wanted(self, track: DetailedTrack, choices: StoredChoices, file: TaggedFile) -> Wanted:
+        standing = choices.marked.standing if track.uses_hints else {}
+        tagged = Choice.from_fields(standing, self._rules.catalogue)
         return Wanted(
-            row["bpm"],
-            row["beats_per_bar"],
-            row["style"],
-            split_styles(row["other_styles"]),
-            chosen=tagged.as_fields() | chosen_here(row),
-            overruled=marked.overruled,
-            journaled_grids=self._journaled_grids(row, file),
-            audio_hash=row["audio_hash"],
+            track.bpm,
+            track.beats_per_bar,
+            track.style,
+            track.other_styles,
+            chosen=tagged.as_fields() | choices.chosen_here(),
+            overruled=choices.marked.overruled,
+            journaled_grids=self._journaled_grids(track, file),
+            audio_hash=track.audio_hash,
         )
 
-    def _journaled_grids(self, row: sqlite3.Row, file: TaggedFile) -> set[str]:
+    def _journaled_grids(self, track: DetailedTrack, file: TaggedFile) -> set[str]:
         if not file.tags[0].raw("grid"):
             return set()
-        return {grid.digest for grid in self._journal.grids_written(row["audio_hash"])}
+        return {grid.digest for grid in self._journal.grids_written(track.audio_hash)}
 
-    def _row(self, file_id: int) -> sqlite3.Row:
-        return self._database.execute(
-            f"""SELECT files.*, estimate, {CHOICE_COLUMNS}
-                FROM files LEFT JOIN analyses USING (audio_hash, profile) {CHOICE_JOINS}
-                WHERE id = ?""",
-            [file_id],
-        ).fetchone()
+    def _track(self, file_id: int) -> DetailedTrack | None:
+        return track_by_id(self._database, DetailedTrack, file_id)
 
-    def _brought_up_to_date(self, row: sqlite3.Row, file: TaggedFile) -> sqlite3.Row:
-        """The track's row, judged again if the file has been retagged since the scan."""
+    def _brought_up_to_date(self, track: DetailedTrack, file: TaggedFile) -> DetailedTrack:
+        """The track, judged again if the file has been retagged since the scan."""
+        metadata, stamp = metadata_of(file.tags), (track.size, track.mtime_ns, track.ctime_ns)
+        is_same = file.stamp == stamp and track.audio_hash == file.audio_hash
         # The tags are compared too, since an editor may leave size and times as they were.
-        metadata = metadata_of(file.tags)
-        is_retagged = any(row[name] != value for name, value in vars(metadata).items())
-        stamp = Stamp(row["size"], row["mtime_ns"], row["ctime_ns"])
-        if not is_retagged and file.stamp == stamp and row["audio_hash"] == file.audio_hash:
-            return row
-        if row["audio_hash"] not in (file.audio_hash, file.former_hash):
+        if is_same and has_tags(self._database, track.id, metadata):
+            return track
+        if track.audio_hash not in (file.audio_hash, file.former_hash):
             raise AudioError(AUDIO_CHANGED)
         with self._database.transaction():
-            if row["audio_hash"] != file.audio_hash:
-                rename_audio(self._database, row["audio_hash"], file.audio_hash)
-            note_tags(self._database, self._rules, os.fsdecode(row["path"]), metadata)
-            self._note_rewritten(os.fsdecode(row["path"]), file)
-        return self._row(row["id"]) or row
+            if track.audio_hash != file.audio_hash:
+                rename_audio(self._database, track.audio_hash, file.audio_hash)
+            note_tags(self._database, self._rules, track.path, metadata)
+            self._note_rewritten(track.path, file)
+        return self._track(track.id) or track
 
-    def _apply(self, row: sqlite3.Row, file: TaggedFile, report: FileReport) -> None:
+    def _choices(self, track: DetailedTrack) -> StoredChoices:
+        if choices := choices_of(self._database, track.id):
+            return choices
+        raise DancetagError("a scan has just taken it out of the library")
+
+    def _apply(self, choices: StoredChoices, file: TaggedFile, report: FileReport) -> None:
         report.changes = file.stage(report.changes, in_place=self._options.in_place)
         if self._dry_run:
             file.rehearse()
@@ -234,14 +234,14 @@ class _TagWriter(FileChanger):
         except (OSError, DancetagError):
             self._journal.discard(entry_id)
             raise
-        ours = chosen_here(row).items() & read_chosen(file.tags).items()
+        ours = choices.chosen_here().items() & read_chosen(file.tags).items()
         with self._database.transaction():
             self._journal.mark(entry_id, State.DONE)
             overrule(self._database, file.audio_hash, dict(ours))
             self._note_rewritten(report.path, file)
 
 
-def _only_chosen(wanted: Wanted, source: str, medley: str) -> tuple[Wanted, str | None]:
+def _only_chosen(wanted: Wanted, source: str | None, medley: str) -> tuple[Wanted, str | None]:
     """What a medley may be given, and a note on the rest."""
     kept = wanted._replace(
         bpm=wanted.bpm if "bpm" in wanted.chosen else None,

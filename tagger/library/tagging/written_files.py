@@ -15,11 +15,12 @@ from pathlib import PurePath
 
 from tagger.audio.identity import audio_hash
 from tagger.containers.layout import read_layout
+from tagger.containers.source import Stamp
 from tagger.errors import DancetagError
 from tagger.files.placeholders import is_in_cloud, open_local
-from tagger.library.storage.database import Database
-from tagger.library.tagging.file_changer import scanned_hash
-from tagger.library.tagging.journal import Journal, JournalEntry, State
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.personal.journal import Journal, JournalEntry, State
+from tagger.library.storage.tracks.queries import scanned_hash, tracks_of
 from tagger.tags.changes import CARRIED_OVER
 from tagger.tags.edit import TaggedFile
 from tagger.tags.marker import REPLACED, parse_marker, read_marker
@@ -69,8 +70,8 @@ class WrittenFileFinder:
     def _assign(self, identity: str) -> dict[int, str]:
         """Pair off all of a recording's entries, so that none takes a file that is another's."""
         entries = list(self._journal.entries_for(identity))
-        rows = self._database.execute("SELECT path FROM files WHERE audio_hash = ?", [identity])
-        paths = {os.fsdecode(path) for (path,) in rows} | {entry.path for entry in entries}
+        paths = {each.path for each in tracks_of(self._database, identity)}
+        paths.update(entry.path for entry in entries)
         for entry in entries:
             if entry.state == State.DONE:
                 folder, extension = os.path.dirname(entry.path), os.path.splitext(entry.path)[1]
@@ -91,7 +92,9 @@ class WrittenFileFinder:
 
     def _fits(self, entries: list[JournalEntry], path: str) -> Iterator[tuple[Fit, JournalEntry]]:
         with suppress(OSError, DancetagError), open_local(path) as source:
-            file = TaggedFile(path, source, scanned_hash(self._database, path, source))
+            file = TaggedFile(
+                path, source, scanned_hash(self._database, path, Stamp.of(source.stat))
+            )
             for entry in entries:
                 if found := fit(entry, file):
                     yield found, entry

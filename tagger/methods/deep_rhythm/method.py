@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from tagger.errors import DancetagError
-from tagger.methods.deep_rhythm import hcqm
+from tagger.methods.deep_rhythm import network
 from tagger.methods.deep_rhythm.network import class_probabilities
 from tagger.methods.protocol import Example, Features, Method, Task, Weights, dance_examples, guess
 from tagger.methods.tempo_labels import known_tempo, pulse_features
@@ -24,7 +24,9 @@ class DeepRhythm(Method):
             raise DancetagError('training deep-rhythm needs torch: pip install ".[deep]"')
 
     def describe(self, excerpt: Excerpt) -> Features:
-        spectra = hcqm.modulation_spectra(hcqm.onset_strengths(excerpt.normalised(hcqm.RATE)))
+        spectra = network.modulation_spectra(
+            network.onset_strengths(excerpt.normalised(network.RATE))
+        )
         return {"spectra": spectra.astype(np.float16)} | pulse_features(excerpt)
 
     def features(self, descriptions: Sequence[Features]) -> Features:
@@ -43,7 +45,7 @@ class DeepRhythm(Method):
             lambda track, speed: softmax(
                 -0.5 * (np.log(TEMPO_CLASSES / tempi[track] / speed) / 0.012) ** 2
             ),
-            harmonics=hcqm.SHORT_SERIES,
+            harmonics=network.SHORT_SERIES,
             draw=np.ones(len(examples)),
             speed_range=0.12,
             seed=task.seed,
@@ -61,7 +63,7 @@ class DeepRhythm(Method):
         dance_layers = train_network(
             [each.features["spectra"] for each in dances],
             lambda track, _: np.eye(len(styles))[labels[track]],
-            harmonics=hcqm.LONG_SERIES,
+            harmonics=network.LONG_SERIES,
             draw=counts[labels] ** -0.7,
             speed_range=0.05,
             seed=task.seed,
@@ -69,14 +71,14 @@ class DeepRhythm(Method):
         return weights | _prefixed("dance.", dance_layers)
 
     def predict(self, weights: Weights, features: Features) -> Estimate:
-        tempi = _mean_softmax(weights, "tempo.", features["spectra"], hcqm.SHORT_SERIES)
+        tempi = _mean_softmax(weights, "tempo.", features["spectra"], network.SHORT_SERIES)
         # Slow classes are each a wider slice of log tempo, so they are compared with neighbours.
         pooled = (np.abs(np.log(TEMPO_CLASSES[:, None] / TEMPO_CLASSES)) < 0.025) * tempi
         peak = pooled[pooled.sum(axis=1).argmax()]
         bpm = round(float(peak @ TEMPO_CLASSES / peak.sum()), 2)
         if not len(weights["styles"]):
             return Estimate(bpm, 4, tempi=[guess(bpm, 1)])
-        chances = _mean_softmax(weights, "dance.", features["spectra"], hcqm.LONG_SERIES)
+        chances = _mean_softmax(weights, "dance.", features["spectra"], network.LONG_SERIES)
         dances = {str(s): guess(bpm, p) for s, p in zip(weights["styles"], chances, strict=True)}
         is_triple = chances[weights["beats_per_bar"] == 3].sum() > 0.5
         return Estimate(bpm, 3 if is_triple else 4, dances, [guess(bpm, 1)])
@@ -92,5 +94,5 @@ def _mean_softmax(weights: Weights, prefix: str, spectra: Array, harmonics: Arra
         name.removeprefix(prefix): weights[name] for name in weights if name.startswith(prefix)
     }
     batches = np.split(spectra, range(_TIMES_AT_ONCE, len(spectra), _TIMES_AT_ONCE))
-    outputs = [class_probabilities(layers, hcqm.hcqm(batch, harmonics)) for batch in batches]
+    outputs = [class_probabilities(layers, network.hcqm(batch, harmonics)) for batch in batches]
     return np.concatenate(outputs).mean(axis=0)

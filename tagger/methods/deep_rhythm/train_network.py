@@ -6,8 +6,14 @@ import numpy as np
 import torch
 from torch import nn
 
-from tagger.methods.deep_rhythm.hcqm import BANDS, TEMPO_BINS, hcqm
-from tagger.methods.deep_rhythm.network import CONVOLUTIONS, DENSE_UNITS, NORM_EPSILON
+from tagger.methods.deep_rhythm.network import (
+    BANDS,
+    CONVOLUTIONS,
+    DENSE_UNITS,
+    NORM_EPSILON,
+    TEMPO_BINS,
+    hcqm,
+)
 from tagger.methods.protocol import Weights
 from tagger.rhythm.spectra import Array
 

@@ -63,7 +63,7 @@ export const hooks = { drawDetail() {}, async saved() {} };
  */
 export const isSettled = (track) => ["user", "import", "tag"].includes(track.source ?? "");
 /** @param {Track} track */
-const isSurelyNoDance = (track) => !track.style && !track.doubtful && !isSettled(track);
+const isSurelyNoDance = ({ kind }) => kind === "surely no dance" || kind === "no pulse";
 // The same limit as the filter's.
 const SURE_OF_TEMPO_ABOVE = -fieldOf(filters, "bpm_confidence").value;
 /** @param {Track} track */
@@ -77,9 +77,9 @@ function danceOf(track) {
     const dances = [track.style, ...track.other_styles].map(nameOf).join(", ");
     return track.disputed ? `${dances} (disputed)` : dances;
   }
-  if (isSettled(track)) return nameOf("none");
-  if (track.doubtful) return `${nameOf(track.candidates[0].style)}?`;
-  return track.bpm ? "Surely no dance" : "No pulse";
+  if (track.kind === "not a dance") return nameOf("none");
+  if (track.kind === "doubtful") return `${nameOf(track.candidates[0].style)}?`;
+  return track.kind === "no pulse" ? "No pulse" : "Surely no dance";
 }
 
 /**

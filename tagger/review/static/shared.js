@@ -16,6 +16,7 @@
  * @property {string[]} other_styles
  * @property {Candidate[]} candidates
  * @property {number | null} confidence
+ * @property {"named" | "not a dance" | "doubtful" | "surely no dance" | "no pulse"} kind
  * @property {boolean} doubtful
  * @property {boolean} disputed
  * @property {"user" | "import" | "tag" | "hint" | "audio" | null} source

@@ -118,7 +118,7 @@ function drawCandidate({ style, bpm, probability }, index) {
  */
 function shownDance(track) {
   if (track.doubtful) return track.candidates[0].style;
-  return track.style ?? (track.bpm || isSettled(track) ? "none" : undefined);
+  return track.style ?? (track.kind === "no pulse" ? undefined : "none");
 }
 
 function drawDetail() {

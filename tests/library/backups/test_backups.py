@@ -1,26 +1,31 @@
 """Making backups, by hand and automatically."""
 
 import shutil
+import signal
 import sqlite3
 import zipfile
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import pytest
+from browsing import client_for
+from markers import posix_only
 from released import FIRST, SECOND, installed
 from stored import choose, computer, entered, rows
 
 from tagger import DancetagError, open_library
 from tagger.library.backups.restoring import restore
 from tagger.library.backups.saving import save_backup
-from tagger.library.backups.shapes import shapes_at
+from tagger.library.correcting.corrections import Edit, correct
 from tagger.library.correcting.own_model import adopt_model, forget_own_model, prepare_own_model
-from tagger.library.storage import backup_files
-from tagger.library.storage.automatic_backups import Occasion, automatic_backups
-from tagger.library.storage.migrations import MIGRATIONS
+from tagger.library.storage import opening
+from tagger.library.storage.archives import backup_files, snapshots
+from tagger.library.storage.archives.automatic_backups import Occasion, automatic_backups
+from tagger.library.storage.archives.snapshots import columns_at
 from tagger.library.storage.opening import opened
-from tagger.library.storage.tables import HEARD, PERSONAL, REMADE, STEPS, Merge
+from tagger.library.storage.personal.kinds import ANALYSIS_TABLES, personal_tables
 
 pytestmark = pytest.mark.processes
 
@@ -48,23 +53,14 @@ def dump(path):
         return sorted(connection.iterdump())
 
 
-def test_every_table_is_declared_as_personal_or_as_made_by_a_scan():
-    assert sorted([*PERSONAL, *HEARD, *REMADE]) == sorted(shapes_at(len(MIGRATIONS))), (
-        "name each table once in library/storage/tables.py"
-    )
-
-
-def test_every_personal_table_has_a_merge_that_knows_it():
-    def merged_as(merge):
-        return {table for table in PERSONAL if PERSONAL[table] is merge}
-
-    assert merged_as(Merge.CHOICES) == STEPS.keys()
-    assert merged_as(Merge.HISTORY) == {"edits", "superseded", *STEPS.values()}
-    assert merged_as(Merge.JOURNAL) == {"writes", "journal"}
+def test_every_table_is_carried_by_backups_or_made_by_a_scan():
+    remade = "files folders label_evidence former_answers links open_sets former_hashes reported"
+    carried = [*personal_tables(), *ANALYSIS_TABLES, "known_folders"]
+    assert sorted([*carried, *remade.split(), "unfinished_restore"]) == sorted(columns_at())
 
 
 def test_a_backup_is_of_one_moment_and_has_what_is_only_in_the_log(home, tmp_path, monkeypatch):
-    names = backup_files.table_names
+    names = snapshots.table_names
 
     def write_meanwhile(connection):
         rows(home, "DELETE FROM journal")
@@ -72,9 +68,9 @@ def test_a_backup_is_of_one_moment_and_has_what_is_only_in_the_log(home, tmp_pat
 
     with opened(home.settings):
         choose(home, "tango.mp3", "polka")
-        before = entered(home, ["corrections", "edit_steps"])
-        monkeypatch.setattr(backup_files, "table_names", write_meanwhile)
-        assert save_backup(home.db, file := tmp_path / "b").counts["journal"] == 6
+        before = entered(home, ["corrections", "steps"])
+        monkeypatch.setattr(snapshots, "table_names", write_meanwhile)
+        assert save_backup(home.settings, file := tmp_path / "b").counts["journal"] == 6
         monkeypatch.undo()
     restore((new := computer(tmp_path / "new")).settings, file)
     assert entered(new, before) == before
@@ -89,22 +85,22 @@ def test_only_a_backup_is_overwritten(home, name):
     file = home.folder / name
     before = file.exists() and file.read_bytes()
     with pytest.raises(DancetagError, match="left alone|library itself"):
-        save_backup(home.db, file)
+        save_backup(home.settings, file)
     assert (file.exists() and file.read_bytes()) == before
 
 
 def test_a_backup_survives_a_failed_one_and_that_of_an_empty_library(home, tmp_path, monkeypatch):
-    save_backup(home.db, file := tmp_path / "b")
+    save_backup(home.settings, file := tmp_path / "b")
     choose(home, "tango.mp3", "polka")
-    assert save_backup(home.db, file).counts["corrections"] == 5
+    assert save_backup(home.settings, file).counts["corrections"] == 5
     before, new = file.read_bytes(), computer(tmp_path / "new")
     with pytest.raises(DancetagError, match="no library"):
-        save_backup(new.db, file)
+        save_backup(new.settings, file)
     with opened(new.settings, create=True), pytest.raises(DancetagError, match="Did you mean"):
-        save_backup(new.db, file)
+        save_backup(new.settings, file)
     monkeypatch.setattr(backup_files.os, "fsync", lambda fd: backup_files.os.ftruncate(fd, 900))
     with pytest.raises(DancetagError, match="did not keep"):
-        save_backup(home.db, file)
+        save_backup(home.settings, file)
     assert file.read_bytes() == before and not list(tmp_path.glob(".*"))
 
 
@@ -157,22 +153,64 @@ def test_a_deleted_set_outlasts_later_changes(home):
     assert "Friday" in home("sets").stdout
 
 
-def test_a_large_library_is_not_backed_up_after_each_change(home):
+@pytest.fixture
+def large(home):
     rows(
         home,
         """WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 60000)
            INSERT INTO edits (summary) SELECT i FROM n""",
     )
-    for bpm in (100, 101):
-        choose(home, "tango.mp3", bpm=bpm)
-    assert len(regular(home)) == 1
+    choose(home, "tango.mp3", bpm=100)
+    return home
+
+
+def edits_backed_up(dancetag):
+    return regular(dancetag)[0].header().counts["edits"]
+
+
+def test_a_large_library_is_backed_up_at_the_end_of_each_command(large):
+    before = edits_backed_up(large)
+    choose(large, "tango.mp3", bpm=101)
+    with pytest.raises(KeyboardInterrupt), opened(large.settings) as database:
+        correct(database, large.settings.rules, [1], Edit(bpm=102))
+        raise KeyboardInterrupt
+    assert edits_backed_up(large) == before + 2
+
+
+def test_a_refused_change_makes_no_backup(home):
+    home("set", home.music / "tango.mp3", "--scale", "50", status=2)
+    assert not regular(home)
+
+
+def test_the_page_backs_up_a_large_library_later_but_by_itself(large, monkeypatch):
+    monkeypatch.setattr(
+        "tagger.library.storage.archives.automatic_backups._LONGEST_WAIT_SECONDS", 4
+    )
+    before, ask = edits_backed_up(large), client_for(large)
+    for bpm in (101, 102):
+        ask("/api/tracks/1", json={"bpm": bpm})
+    assert len(regular(large)) == 1
+    opening._postponed[large.db].join()
+    assert edits_backed_up(large) == before + 2
+
+
+@posix_only
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_the_page_backs_up_a_large_library_when_it_ends(large, ending):
+    before, page = edits_backed_up(large), large.start("review", "--no-browser")
+    address = page.stdout.readline().strip().replace("/?", "/api/tracks/1?")
+    urlopen(Request(address, b'{"bpm": 101}', {"Content-Type": "application/json"})).close()
+    assert edits_backed_up(large) == before
+    page.send_signal(getattr(signal, ending))
+    page.communicate(timeout=60)
+    assert edits_backed_up(large) == before + 1
 
 
 def test_rotation_keeps_the_latest_a_few_days_the_fullest_and_the_users_files(home):
     folder, old = home.folder / "library.db.backups", []
-    save_backup(home.db, ordinary := home.folder / "ordinary")
+    save_backup(home.settings, ordinary := home.folder / "ordinary")
     add_corrections(home, 10)
-    save_backup(home.db, fullest := home.folder / "fullest")
+    save_backup(home.settings, fullest := home.folder / "fullest")
     rows(home, "DELETE FROM corrections WHERE style = 'made-up'")
     for days in range(2, 11):
         made = datetime.now(UTC) - timedelta(days=days)
@@ -214,15 +252,15 @@ def test_a_deleted_or_emptied_library_names_its_backup_until_it_is_restored(home
 
 def test_a_fuller_backup_is_kept_or_left_alone(home, tmp_path):
     add_corrections(home, 30)
-    save_backup(home.db, file := tmp_path / "b.dancetag-backup")
+    save_backup(home.settings, file := tmp_path / "b.dancetag-backup")
     rows(home, "DELETE FROM corrections WHERE style = 'rumba'")
     earlier = file.read_bytes()
-    assert "Only that one holds 1 correction" in save_backup(home.db, file).notes[1]
+    assert "Only that one holds 1 correction" in save_backup(home.settings, file).notes[1]
     assert [each.read_bytes() for each in tmp_path.glob("b-*")] == [earlier]
     rows(home, "DELETE FROM corrections WHERE style = 'made-up'")
     earlier = file.read_bytes()
     with pytest.raises(DancetagError, match="30 corrections that this library lacks"):
-        save_backup(home.db, file)
+        save_backup(home.settings, file)
     assert file.read_bytes() == earlier
 
 

@@ -1,21 +1,19 @@
 """A damaged library is never written, and `rescue` saves what can be read of it."""
 
+import os
 import random
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 from released import FIRST, SECOND, installed
 from stored import answer, choose, computer, entered, overwrite, pages_of, rows, zero_page
 
 from tagger import DancetagError, open_library
-from tagger.library.backups.mending import mend
-from tagger.library.backups.pages import Pages
-from tagger.library.backups.rescuing import rescue
-from tagger.library.storage import soundness
+from tagger.library.backups.rescuing import mend, rescue
+from tagger.library.storage.file import database
 from tagger.library.storage.opening import opened
-from tagger.library.storage.tables import PERSONAL
 
 pytestmark = pytest.mark.processes
 
@@ -33,7 +31,7 @@ def full(home):
     with closing(sqlite3.connect(home.db)) as connection, connection:
         for statement in (
             "corrections VALUES (?, 'waltz', 87.5, NULL, 87)",
-            "edit_steps (edit, audio_hash, style) VALUES (1, ?, 'tango')",
+            """steps VALUES (1, 'corrections', ?, '{"style": "tango"}')""",
             "imported VALUES (?, 'jive', 170, 'swing')",
             "cues VALUES (?, 2.5, 90)",
             "superseded VALUES (?, 'dance=tango', 2)",
@@ -41,6 +39,12 @@ def full(home):
             connection.executemany(f"INSERT INTO {statement}", hashes)
     shutil.rmtree(home.folder / "library.db.backups")
     return home
+
+
+@pytest.fixture
+def backed_up(full):
+    choose(full, "tango.mp3", "polka")
+    return full
 
 
 def assert_usable(dancetag):
@@ -68,12 +72,12 @@ def test_no_way_of_writing_gets_into_a_damaged_library(home, write):
 
 
 def test_one_check_serves_many_changes_but_not_for_ever(home, monkeypatch):
-    known = soundness.soundness_of(home.db)
+    known = database.soundness_of(home.db)
     checked_at = known._checked_at
     for bpm in (100, 101):
         choose(home, "tango.mp3", bpm=bpm)
     assert known._checked_at == checked_at
-    monkeypatch.setattr(soundness, "_TRUSTED_SECONDS", 0)
+    monkeypatch.setattr(database, "_TRUSTED_SECONDS", 0)
     choose(home, "tango.mp3", bpm=102)
     assert known._checked_at > checked_at
 
@@ -93,8 +97,8 @@ def test_the_commands_name_rescue_and_work_again_after_it(home):
 @pytest.mark.parametrize(
     ("offset", "content"),
     [(0, bytes(100)), (16, b"\x03\x01"), (18, b"\x09"), (47, b"\x09"), (60, bytes(4))]
-    + [(68, b"junk"), (0, bytes(1024))],
-    ids=["header", "page size", "write format", "schema format", "version", "owner", "first page"],
+    + [(68, b"junk")],
+    ids=["header", "page size", "write format", "schema format", "version", "owner"],
 )
 def test_a_bad_header_loses_nothing(full, offset, content):
     before = entered(full)
@@ -106,38 +110,80 @@ def test_a_bad_header_loses_nothing(full, offset, content):
     assert_usable(full)
 
 
-@pytest.mark.parametrize("table", ["corrections", "edit_steps", "imported", "journal"])
-@pytest.mark.parametrize("which", [0, 1], ids=["root", "leaf"])
-def test_a_bad_page_loses_only_its_own_rows(full, table, which):
+@pytest.mark.parametrize("table", ["corrections", "steps", "imported", "journal"])
+def test_with_no_backup_a_bad_page_loses_only_its_own_rows(full, table):
     before, (size, pages) = entered(full), pages_of(full, table)
-    page = full.db.read_bytes()[(pages[which] - 1) * size :]
-    # The branches of a table with rowids hold no rows.
-    on_page = 0 if page[0] == 5 else int.from_bytes(page[3:5])
-    zero_page(full, table, which)
+    page = full.db.read_bytes()[(pages[1] - 1) * size :]
+    zero_page(full, table, 1)
     assert "may be lost" in " ".join(rescue(full.db).notes())
     after = entered(full)
-    assert after[table] <= before[table] and len(before[table] - after[table]) == on_page
+    assert after[table] <= before[table]
+    assert len(before[table] - after[table]) == int.from_bytes(page[3:5])
     assert after | {table: None} == before | {table: None}
     assert_usable(full)
 
 
-def test_rows_are_told_apart_when_the_list_of_tables_is_gone_too(full):
-    before, content = entered(full), full.db.read_bytes()
-    for number in Pages.of(content).tree(1).pages:
-        overwrite(full, (number - 1) * 1024, bytes(1024))
-    rescue(full.db)
-    assert entered(full) == before
+@pytest.mark.parametrize("table", ["corrections", "steps", "imported", "journal"])
+def test_a_table_that_has_lost_its_root_comes_back_from_the_backup(backed_up, table):
+    before = entered(backed_up)
+    zero_page(backed_up, table)
+    assert "The damage touched" in " ".join(rescue(backed_up.db).notes())
+    assert entered(backed_up) == before
+    assert_usable(backed_up)
 
 
-def test_deleted_rows_do_not_come_back_from_free_pages(full):
-    with closing(sqlite3.connect(full.db)) as connection:
-        connection.executescript(
-            "PRAGMA secure_delete = OFF; DELETE FROM corrections WHERE rowid > 100"
-        )
-    before = entered(full)
-    zero_page(full, "corrections")
-    rescue(full.db)
-    assert entered(full) == before
+@pytest.mark.parametrize("also", [b"no other page", b"CREATE TABLE corrections", b"CREATE TABLE"])
+def test_a_library_that_has_lost_its_list_of_tables_comes_back_from_the_backup(backed_up, also):
+    before, content = entered(backed_up), backed_up.db.read_bytes()
+    for start in range(0, len(content), 1024):
+        if not start or also in content[start : start + 1024]:
+            overwrite(backed_up, start, bytes(1024))
+    assert "Scan your music" in " ".join(rescue(backed_up.db).notes())
+    assert entered(backed_up) == before
+    assert_usable(backed_up)
+
+
+def test_deleted_rows_do_not_come_back(backed_up):
+    rows(backed_up, "DELETE FROM corrections WHERE rowid BETWEEN 100 AND 250")
+    choose(backed_up, "tango.mp3", bpm=99)
+    before = entered(backed_up)
+    zero_page(backed_up, "corrections")
+    rescue(backed_up.db)
+    assert entered(backed_up) == before
+
+
+@pytest.mark.parametrize("garbled", [b"ji\0\0", b"ji\x07e", b"ji\xff\xfe"])
+def test_a_sound_value_from_the_backup_beats_a_garbled_one(backed_up, garbled):
+    before, (size, pages) = entered(backed_up), pages_of(backed_up, "imported")
+    overwrite(backed_up, backed_up.db.read_bytes().index(b"jive", (pages[1] - 1) * size), garbled)
+    assert "the imported choices" in " ".join(rescue(backed_up.db).notes())
+    assert entered(backed_up) == before
+
+
+@pytest.mark.parametrize("step", range(5))
+def test_a_rescue_that_is_stopped_at_any_step_can_be_run_again(home, tmp_path, monkeypatch, step):
+    crashed, steps = computer(tmp_path / "crashed"), iter(range(step))
+    with opened(home.settings):
+        choose(home, "tango.mp3", "polka")
+        for ending in ("", "-wal"):
+            shutil.copy(f"{home.db}{ending}", f"{crashed.db}{ending}")
+    size, (root, *_) = pages_of(home, "rhythms")
+    overwrite(crashed, (root - 1) * size, bytes(size))
+
+    def stopping(move):
+        def stop_or_move(*paths):
+            if next(steps, None) is None:
+                raise KeyboardInterrupt
+            return move(*paths)
+
+        return stop_or_move
+
+    with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+        for name in ("rename", "replace"):
+            patch.setattr(os, name, stopping(getattr(os, name)))
+        rescue(crashed.db)
+    assert (rescue(crashed.db) is None) == (step == 4)
+    assert entered(crashed) == entered(home)
 
 
 @pytest.mark.parametrize("loss", ["page", "half", "all"])
@@ -203,18 +249,6 @@ def test_what_a_killed_rescue_left_is_cleared(home):
     assert rescue(home.db).read["corrections"] == 4 and not left.exists()
 
 
-def test_changes_that_are_only_in_the_log_are_rescued(home, tmp_path):
-    crashed = computer(tmp_path / "crashed")
-    with opened(home.settings):
-        choose(home, "tango.mp3", "polka")
-        for ending in ("", "-wal"):
-            shutil.copy(f"{home.db}{ending}", f"{crashed.db}{ending}")
-    size, (root, *_) = pages_of(home, "rhythms")
-    overwrite(crashed, (root - 1) * size, bytes(size))
-    rescue(crashed.db)
-    assert entered(crashed) == entered(home)
-
-
 @pytest.mark.parametrize("release", [FIRST, SECOND])
 def test_a_damaged_library_of_a_release_is_not_migrated_but_is_rescued(dancetag, release):
     installed(release, dancetag)
@@ -233,15 +267,14 @@ def test_a_damaged_library_of_a_release_is_not_migrated_but_is_rescued(dancetag,
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_noise_anywhere_leaves_a_usable_library(full, seed):
-    rng, before = random.Random(seed), entered(full)
+def test_noise_anywhere_leaves_a_usable_library_with_all_that_was_backed_up(backed_up, seed):
+    rng, before, size = random.Random(seed), entered(backed_up), backed_up.db.stat().st_size
     for _ in range(6):
-        overwrite(full, rng.randrange(full.db.stat().st_size - 300), rng.randbytes(300))
-    rescue(full.db)
-    assert_usable(full)
-    kept = sum(len(before[table] & rows) for table, rows in entered(full).items())
-    # Each blow hits at most two pages, of under 30 rows.
-    assert kept >= sum(len(before[table]) for table in PERSONAL) - 6 * 2 * 30
+        overwrite(backed_up, rng.randrange(size - 300), rng.randbytes(300))
+    rescue(backed_up.db)
+    assert_usable(backed_up)
+    after = entered(backed_up)
+    assert {table: before[table] - after[table] for table in before} == dict.fromkeys(before, set())
 
 
 @pytest.mark.parametrize("kind", ["song", "foreign", "newer"])
@@ -256,18 +289,3 @@ def test_rescue_leaves_other_files_alone(dancetag, kind):
     with pytest.raises(DancetagError, match="left alone"):
         rescue(dancetag.db)
     assert dancetag.db.read_bytes() == before
-
-
-@pytest.mark.parametrize("size", [512, 4096, 65536])
-@pytest.mark.parametrize("kind", ["", "WITHOUT ROWID"])
-def test_the_page_reader_agrees_with_sqlite(tmp_path, size, kind):
-    numbers = [0, 1, -1, 300, -(2**20), 2**30, 2**40, -(2**63), 0.5, None]
-    lengths = [*range(0, 1100, 7), *range(size - 60, size), 3 * size]
-    written = [[f"é{n}", numbers[n % 10], b"x" * length] for n, length in enumerate(lengths)]
-    with closing(sqlite3.connect(tmp_path / "a.db")) as connection, connection:
-        connection.execute(f"PRAGMA page_size = {size}")
-        connection.execute(f"CREATE TABLE t (a PRIMARY KEY, b, c) {kind}")
-        connection.executemany("INSERT INTO t VALUES (?, ?, ?)", written)
-    pages = Pages.of((tmp_path / "a.db").read_bytes())
-    read = [record.values for number in pages.tree(2).pages for record in pages.records(number)]
-    assert sorted(read) == sorted(written)

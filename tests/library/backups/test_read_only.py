@@ -10,7 +10,7 @@ from stored import answer, as_a_user, choose, computer, rows
 from tagger import DancetagError, open_library
 from tagger.library.backups.restoring import restore
 from tagger.library.backups.saving import save_backup
-from tagger.library.storage import read_only
+from tagger.library.storage.file import read_only
 from tagger.library.storage.opening import opened
 from tagger.library.tagging.writing import write_tracks
 
@@ -65,7 +65,7 @@ def test_it_answers_as_a_writable_one_and_can_be_backed_up(tmp_path, lock, state
     before = contents(home.folder)
     lock()
     assert answers(home) == expected
-    assert save_backup(home.db, tmp_path / "saved").counts["corrections"]
+    assert save_backup(home.settings, tmp_path / "saved").counts["corrections"]
     assert not restore(home.settings, tmp_path / "saved", dry_run=True).has_changes
     with opened(home.settings) as database:
         for settings in ("first", "second"):

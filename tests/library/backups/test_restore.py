@@ -1,6 +1,7 @@
 """Restoring into empty and used libraries, here and on other computers."""
 
 import json
+import re
 import shutil
 import sqlite3
 import zipfile
@@ -11,12 +12,12 @@ from released import FIRST, SECOND
 from stored import answer, choose, computer, entered, rows, undo_choice, zero_page
 
 from tagger import DancetagError
-from tagger.library.backups.loading import local_path
 from tagger.library.backups.restoring import restore
 from tagger.library.backups.saving import save_backup
-from tagger.library.storage.automatic_backups import automatic_backups
+from tagger.library.storage.archives.automatic_backups import automatic_backups
+from tagger.library.storage.archives.snapshots import local_path
 from tagger.library.storage.opening import opened
-from tagger.library.storage.tables import HEARD, PERSONAL
+from tagger.library.storage.personal.kinds import ANALYSIS_TABLES, personal_tables
 
 MODEL = (SECOND / "library.db.model").read_bytes()
 HEADER = "dancetag-backup.json"
@@ -33,7 +34,7 @@ def new(tmp_path):
 
 
 def saved(dancetag):
-    save_backup(dancetag.db, file := dancetag.folder / "saved")
+    save_backup(dancetag.settings, file := dancetag.folder / "saved")
     return file
 
 
@@ -48,10 +49,13 @@ def repacked(file, changes):
 def test_an_empty_library_gets_everything_and_a_second_restore_changes_nothing(home, new):
     (home.folder / "library.db.model").write_bytes(MODEL)
     rows(home, "INSERT INTO imported SELECT audio_hash, 'polka', 120, NULL FROM files")
-    rows(home, "INSERT INTO import_steps (edit, audio_hash) SELECT 4, audio_hash FROM files")
+    rows(
+        home,
+        "INSERT INTO steps (edit, kind, audio_hash) SELECT 4, 'imported', audio_hash FROM files",
+    )
     rows(home, "INSERT INTO cues SELECT audio_hash, 1.5, 9 FROM files")
     choose(home, "rumba.mp3", clear=True)
-    file, tables = saved(home), [*PERSONAL, *HEARD]
+    file, tables = saved(home), [*personal_tables(), *ANALYSIS_TABLES]
     assert restore(new.settings, file, dry_run=True).merged.added["corrections"] == 3
     assert sorted(each.name for each in new.folder.iterdir()) == ["config.toml", "music"]
     restore(new.settings, file)
@@ -213,7 +217,7 @@ def _as_library(statement):
         (lambda file: file.write_bytes(file.read_bytes()[:-40]), "damaged"),
         (_flip_a_byte, "damaged"),
         (lambda file: file.write_bytes(MODEL), "not a dancetag backup"),
-        (lambda file: repacked(file, {HEADER: json.dumps({"format": 2})}), "newer dancetag"),
+        (lambda file: repacked(file, {HEADER: json.dumps({"format": 3})}), "newer dancetag"),
         (lambda file: repacked(file, {HEADER: "[]"}), "damaged"),
         (lambda file: repacked(file, {"../outside": "x"}), "holds other files"),
         (lambda file: repacked(file, {"library.db": "x" * 999}), "damaged"),
@@ -237,7 +241,7 @@ def test_the_library_itself_a_damaged_copy_and_a_huge_backup_are_refused(home, n
     zero_page(home, "journal")
     with pytest.raises(DancetagError, match="dancetag rescue"):
         restore(new.settings, home.db)
-    monkeypatch.setattr("tagger.library.storage.backup_files.MAX_BYTES", 9999)
+    monkeypatch.setattr("tagger.library.storage.archives.backup_files.MAX_BYTES", 9999)
     with pytest.raises(DancetagError, match="over the limit"):
         restore(new.settings, file)
 
@@ -246,8 +250,47 @@ def test_bad_rows_a_bad_model_and_unknown_dances_are_told_and_the_rest_restores(
     rows(home, "UPDATE corrections SET bpm = 'fast' WHERE style = 'rumba'")
     rows(home, "UPDATE journal SET changes = '[{}]' WHERE id = 1")
     repacked(file := saved(home), {"library.db.model": MODEL[:999]})
-    new.config.write_text("")
+    new.config.write_text("jobs = 1")
     restored = restore(new.settings, file)
     assert (restored.merged.added["corrections"], restored.merged.added["journal"]) == (3, 5)
     for part in ("model is damaged", "2 damaged rows", "cortina"):
         assert part in " ".join(restored.notes(dry_run=False))
+
+
+def test_settings_and_known_folders_come_along_and_replace_nothing(home, new, tmp_path):
+    home.config.write_text(f"database = 'elsewhere.db'\n{home.config.read_text()}")
+    (stick := tmp_path / "stick").mkdir()
+    home("scan", home.music, stick, "--no-hints", "--jobs", "1")
+    file = automatic_backups(home.db)[0].file
+    stick.rmdir()
+    new.config.write_text("")
+    told = new("restore", file).stderr
+    assert new.config.read_text() == f"# {home.config.read_text()}" and str(stick) in told
+    assert re.search(f"{re.escape(str(home.music))} .*--no-hints", new("status").stdout)
+    assert not restore(new.settings, file).has_changes
+    new.config.write_text("jobs = 1")
+    assert "stay as they are" in new("restore", file).stderr
+    assert new.config.read_text() == "jobs = 1"
+    assert (new.folder / "config-from-backup.toml").read_text() == f"# {home.config.read_text()}"
+
+
+@pytest.mark.parametrize("has_model", [True, False])
+def test_a_restore_that_is_killed_after_it_counts_is_finished_later(home, monkeypatch, has_model):
+    model = home.folder / "library.db.model"
+    if has_model:
+        model.write_bytes(MODEL)
+    file, before = saved(home), answer(home, "tango.mp3")
+    shutil.copy(FIRST / "joint.model", model)
+    choose(home, "tango.mp3", "polka")
+    monkeypatch.setattr("tagger.library.backups.restoring.finish_restore", lambda _database: None)
+    restore(home.settings, file, replace=True)
+    home("status")
+    assert answer(home, "tango.mp3") == before
+    assert (model.exists() and model.read_bytes()) == (has_model and MODEL)
+    assert not list(home.folder.glob("*.restored"))
+
+
+def test_the_model_of_a_restore_that_never_counted_is_dropped(home):
+    (home.folder / "library.db.model.restored").write_bytes(MODEL)
+    home("status")
+    assert not list(home.folder.glob("*.model*"))

@@ -81,7 +81,7 @@ def test_the_range_takes_effect_at_once_also_on_what_is_marked_no_dance(library)
 
 
 def test_a_long_wait_is_announced_and_leaves_the_results_alone(library):
-    prelude = "import tagger.cli.opening as o; o._NOTICEABLE_TRACKS = 5"
+    prelude = "import tagger.cli.options as o; o._NOTICEABLE_TRACKS = 5"
     result = library("query", "--format", "json", prelude=prelude)
     assert "5 tracks up to date" in result.stderr and len(json.loads(result.stdout)) == 5
     assert library("query", "--format", "json", prelude=prelude).stderr == ""

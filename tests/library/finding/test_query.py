@@ -212,5 +212,5 @@ def test_similar_adds_the_dance_to_the_rhythm(library):
 
     both, rhythm = distances(), distances("--rhythm-only")
     assert both["waltz"] - rhythm["waltz"] > 1.2 > 0.5 > both["tango2"] - rhythm["tango2"] >= 0
-    one_by_one = "import tagger.library.finding.similar as s; s._BLOCK = 1"
+    one_by_one = "import tagger.library.similar as s; s._BLOCK = 1"
     assert distances("--limit", "2", prelude=one_by_one) == dict(list(both.items())[:2])

@@ -9,11 +9,11 @@ from in_process import InProcess
 from music import groove, taglib_view, write
 
 from tagger import DancetagError, open_library
-from tagger.library.correcting.teaching import library_labels
+from tagger.library.correcting.own_model import library_labels
 from tagger.library.importing.importing import import_lists
 from tagger.library.importing.lists import DanceList, lists_called
 from tagger.library.storage.opening import opened
-from tagger.library.storage.verdicts import rejudge
+from tagger.library.storage.tracks.verdicts import rejudge
 from tagger.playlists.listed import ListedTrack, Playlist
 
 GROOVES = {"a.mp3": "waltz", "b.mp3": "quickstep", "c.mp3": "rumba", "d.mp3": "jive"}

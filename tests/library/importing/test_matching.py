@@ -7,9 +7,9 @@ import pytest
 from markers import posix_only
 
 from tagger.dances.catalogue import built_in_catalogue
-from tagger.library.importing.list_names import style_named, styles_of_lists
+from tagger.library.importing.lists import style_named, styles_of_lists
 from tagger.library.importing.matching import ListEntry, Miss, find_matches
-from tagger.library.storage.database import open_database
+from tagger.library.storage.file.database import open_database
 from tagger.playlists.listed import ListedTrack, Playlist
 
 # By path: the recording, title, artist and length.

@@ -9,7 +9,7 @@ from music import groove, silence, write
 from released import FIRST, SECOND, installed
 
 from tagger.library.scanning import scan
-from tagger.review.jobs import Cancelled, Job
+from tagger.review.jobs.runner import Cancelled, Job
 
 
 def song(quick, name, seconds=1):

@@ -9,8 +9,8 @@ from markers import posix_only
 from music import copies, groove, silence, write
 from tagging import write_tags
 
-from tagger.library.storage import migrations
-from tagger.library.storage.database import open_database
+from tagger.library.storage.file import migrations
+from tagger.library.storage.file.database import open_database
 
 pytestmark = pytest.mark.processes
 
@@ -183,7 +183,8 @@ def test_migration_keeps_data_and_a_failed_one_changes_nothing(dancetag, monkeyp
     write(dancetag.music / "a.wav", silence(1))
     dancetag.scan()
     steps = [*migrations.MIGRATIONS, ["ALTER TABLE files ADD mood TEXT", "NOT SQL"]]
-    monkeypatch.setattr("tagger.library.storage.database.MIGRATIONS", steps)
+    monkeypatch.setattr("tagger.library.storage.file.database.MIGRATIONS", steps)
+    monkeypatch.setattr(migrations, "MIGRATIONS", steps)
     with pytest.raises(Exception, match="cannot use the library"), open_database(dancetag.db):
         pass
     steps[-1].pop()

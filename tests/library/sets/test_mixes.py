@@ -12,9 +12,9 @@ from tagger.config import load_config
 from tagger.dances.catalogue import built_in_catalogue
 from tagger.dances.evenings import is_fast
 from tagger.errors import DancetagError
-from tagger.library.finding.queries import Filter
-from tagger.library.rounds.duplicates import song_title
+from tagger.library.sets.duplicates import song_title
 from tagger.library.sets.mixes import dance_order
+from tagger.library.storage.tracks.filters import Filter
 
 FAST = {"jive", "quickstep", "viennese-waltz", "salsa", "polka"}
 STYLES = ["waltz", "rumba", "tango", "samba", *sorted(FAST)]
@@ -22,7 +22,7 @@ EXAMPLE = ("waltz=2", "rumba=2", "jive", "quickstep")
 
 
 def column(songs, name):
-    return [song.row[name] for song in songs]
+    return [getattr(song.track, name) for song in songs]
 
 
 def test_three_hours_keep_every_rule_and_the_weights(dancetag):
@@ -35,7 +35,7 @@ def test_three_hours_keep_every_rule_and_the_weights(dancetag):
         assert sum(column(songs, "duration")) == pytest.approx(180 * 60, abs=95)
         assert len(set(column(songs, "id"))) == len(songs)
         for first, second in pairwise(songs):
-            assert first.dance != second.dance and first.row["artist"] != second.row["artist"]
+            assert first.dance != second.dance and first.track.artist != second.track.artist
             assert not {first.dance.id, second.dance.id} <= FAST
         counts = Counter(song.dance.id for song in songs)
         wanted = {"waltz": 20, "rumba": 20, "jive": 10, "quickstep": 10}

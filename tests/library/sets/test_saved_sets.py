@@ -14,7 +14,7 @@ from shelves import shelve
 
 from tagger.library.sets.stored_sets import saved_set
 from tagger.library.storage.opening import opened
-from tagger.library.storage.updates import rename_audio
+from tagger.library.storage.tracks.updates import rename_audio
 
 
 @pytest.fixture(scope="module")

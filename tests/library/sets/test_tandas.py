@@ -4,8 +4,8 @@ import pytest
 from shelves import dealt, shelve, shelve_tangos
 
 from tagger.errors import DancetagError
-from tagger.library.rounds.play_settings import PlaySettings
 from tagger.library.sets.orchestras import credit_in
+from tagger.library.sets.play_settings import PlaySettings
 
 TANGO, VALS = "argentine-tango", "tango-vals"
 SPELLINGS = [
@@ -55,7 +55,7 @@ def tandas_of(library, *cycle, **order):
 
 
 def values(tanda, name):
-    return [song.row[name] for song in tanda]
+    return [getattr(song.track, name) for song in tanda]
 
 
 def test_a_milonga_of_three_hours(dancetag):
@@ -72,11 +72,11 @@ def test_a_milonga_of_three_hours(dancetag):
         for tanda in tandas:
             assert len(set(values(tanda, "album"))) == 1
             assert max(values(tanda, "year")) - min(values(tanda, "year")) == 1
-        assert all(a[0].row["album"] != b[0].row["album"] for a, b in pairwise(tandas))
-        ids = [song.row["id"] for tanda in tandas for song in tanda]
+        assert all(a[0].track.album != b[0].track.album for a, b in pairwise(tandas))
+        ids = [song.track.id for tanda in tandas for song in tanda]
         assert len(set(ids)) == len(ids)
         assert [(song.is_cortina, song.seconds(play)) for (song,) in between[:1]] == [(True, 45)]
-        heard = [song.row["id"] for (song,) in between]
+        heard = [song.track.id for (song,) in between]
         assert len(set(heard)) == 3 and heard[:3] == heard[3:6]
         total = sum(song.seconds(play) for group in groups for song in group)
         assert total == pytest.approx(180 * 60, abs=7 * 60)
@@ -116,7 +116,7 @@ def test_a_copy_of_a_cortina_is_not_danced_to(dancetag):
     shelve(dancetag, TANGO, 4, artist="Biagi")
     shelve(dancetag, TANGO, folder="breaks", audio_hash=f"{1:032x}")
     songs, _, _ = dealt(dancetag, "tandas", "tango", cortinas=str(dancetag.music / "breaks"))
-    assert sorted(song.row["id"] for song in songs) == [2, 3, 4]
+    assert sorted(song.track.id for song in songs) == [2, 3, 4]
 
 
 def test_a_tanda_never_holds_one_song_twice(dancetag):

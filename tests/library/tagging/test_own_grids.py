@@ -15,7 +15,7 @@ from released import SECOND, installed
 from tagging import frame, id3, retag
 
 from tagger.library.storage.opening import opened
-from tagger.library.tagging.unwritten import ids_below
+from tagger.library.storage.tracks.updates import ids_below
 from tagger.library.tagging.writing import write_tracks
 
 NAMES = ("a.mp3", "a.flac", "a.m4a", "a.aiff")

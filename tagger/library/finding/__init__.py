@@ -1,1 +1,0 @@
-"""Queries, playlists and counts."""

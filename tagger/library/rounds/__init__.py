@@ -1,1 +1,0 @@
-"""Practice rounds: choose the songs, fit them to the floor, and export them."""

@@ -1,0 +1,122 @@
+"""Decide how fast and how long a song is played."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Dance, tempo_density
+from tagger.track import StoredTrack
+
+DEFAULT_SECONDS, CORTINA_SECONDS = 90, 45
+# What a cortina is played for, in place of a dance.
+CORTINA = Dance("cortina", "Cortina")
+# The least and the most that may be asked for.
+LIMITS = {
+    "rounds": (1, 1000),
+    "minutes": (1, 1440),
+    "seconds": (0, 3600),
+    "gap": (0, 600),
+    "speed": (50, 150),
+}
+# Beyond this a stretch is plain to hear.
+_MOST_STRETCH = 0.1
+# Its highlights fall at set times, which couples choreograph to.
+_UNCUT = "paso-doble"
+# A song that ends this soon after the cut is played out.
+WORTH_CUTTING_SECONDS = 5
+# Phrases are of four bars, or of eight where four would last less than this.
+_SHORTEST_PHRASE_SECONDS = 6
+
+
+@dataclass(frozen=True)
+class PlaySettings:
+    """How the songs of an export, or of the page's player, are cut, spaced and stretched."""
+
+    # 0 plays songs whole. None is DEFAULT_SECONDS, but whole for a paso doble.
+    seconds: float | None = None
+    gap: float = 0
+    # In percent of the tempo that the song would otherwise have.
+    speed: float = 100
+    keep_tempo: bool = False
+
+
+class Song(NamedTuple):
+    """A track, and the dance that it is played for, which may be one of its further ones."""
+
+    track: StoredTrack
+    dance: Dance
+    # It clears the floor between tandas, so it is always cut short, and keeps its speed.
+    is_cortina: bool = False
+
+    @property
+    def bpm(self) -> float | None:
+        return (
+            self.track.bpm
+            if self.is_cortina
+            else bpm_as(self.dance, self.track.style, self.track.bpm)
+        )
+
+    @property
+    def cued_seconds(self) -> float:
+        """Its length, between the start and the end that a person may have set."""
+        return max(
+            0, (self.track.cue_end or self.track.duration or 0) - (self.track.cue_start or 0)
+        )
+
+    def speed(self, play: PlaySettings) -> float:
+        if self.is_cortina:
+            return 1.0
+        stretch = 1.0
+        if self.bpm and self.dance.competition and not play.keep_tempo:
+            low, high = self.dance.competition
+            stretch = min(max(self.bpm, low), high) / self.bpm
+        return min(max(stretch, 1 - _MOST_STRETCH), 1 + _MOST_STRETCH) * play.speed / 100
+
+    def played_bpm(self, play: PlaySettings) -> float | None:
+        return self.bpm and round(self.bpm * self.speed(play), 1)
+
+    def cut_near(self, play: PlaySettings) -> float | None:
+        """About how long to play before a cut, in the song's own time; None to play it out."""
+        usual = 0 if self.dance.id == _UNCUT else DEFAULT_SECONDS
+        asked = usual if play.seconds is None else play.seconds
+        cut = CORTINA_SECONDS if self.is_cortina else asked * self.speed(play)
+        return cut if cut and cut + WORTH_CUTTING_SECONDS < self.cued_seconds else None
+
+    def is_played_as_it_is(self, play: PlaySettings) -> bool:
+        """Whether any other player would play its file just as the set has it."""
+        is_cut = self.cut_near(play) or self.track.cue_start or self.track.cue_end
+        return not (is_cut or play.gap) and self.speed(play) == 1
+
+    def seconds(self, play: PlaySettings | None) -> float:
+        """About how long it takes in the playlist, or with `play` in the export."""
+        if play is None:
+            return self.track.duration or 0
+        return (self.cut_near(play) or self.cued_seconds) / self.speed(play) + play.gap
+
+
+def bpm_as(dance: Dance, style: str | None, bpm: float | None) -> float | None:
+    """The tempo of a track of `style` in a dance: a rumba at 100 is danced as a salsa at 200."""
+    if not bpm or dance.id == style:
+        return bpm
+    return max((bpm, 2 * bpm, bpm / 2), key=lambda level: tempo_density(dance.tempo, level))
+
+
+def is_near_range(dance: Dance, bpm: float | None) -> bool:
+    """Whether a stretch can bring a tempo into competition range, if the dance has one."""
+    low, high = dance.competition_limits
+    return bool(bpm and bpm * (1 + _MOST_STRETCH) >= low and bpm * (1 - _MOST_STRETCH) <= high)
+
+
+def keeps_its_opening(style: str | None) -> bool:
+    """Whether a song of this dance is played from its first note, also when it is cut."""
+    return style == _UNCUT
+
+
+def phrase_end(downbeats: Sequence[float], near: float) -> float:
+    """The end of the phrase nearest to `near`, counting phrases from the first downbeat."""
+    if len(downbeats) < 5:
+        return near
+    bar = (downbeats[-1] - downbeats[0]) / (len(downbeats) - 1)
+    bars = 4 if 4 * bar >= _SHORTEST_PHRASE_SECONDS else 8
+    end = min(downbeats[bars::bars], key=lambda time: abs(time - near), default=near)
+    return end if abs(end - near) <= bars * bar else near

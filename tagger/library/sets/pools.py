@@ -1,0 +1,194 @@
+"""The songs that any set can be dealt from, and which of them it has so far."""
+
+import math
+import os
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from tagger.dances.catalogue import Catalogue, Dance
+from tagger.library.sets.duplicates import CopyFinder, song_title
+from tagger.library.sets.orchestras import credit_in
+from tagger.library.sets.play_settings import CORTINA, Song, bpm_as, is_near_range
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.filters import Filter
+from tagger.library.storage.tracks.paths import with_ids
+from tagger.library.storage.tracks.queries import TrackOutline, outlines_by_dance, select_tracks
+from tagger.results import whole
+from tagger.track import StoredTrack
+
+# A pool is shuffled, so this many unplayed songs stand for all.
+_ENOUGH_OPTIONS = 1500
+# A shorter file is a snippet, and a longer one a mix or a whole album.
+_SHORTEST_SONG_SECONDS, _LONGEST_SONG_SECONDS = 40, 10 * 60
+# What speaks against a song, the gravest first. All zeros is a song that could not be better.
+Faults = tuple[float, ...]
+
+
+class SongOption:
+    """A track that could be dealt for a dance. Few are, so little is worked out in advance."""
+
+    def __init__(self, database: Database, track: TrackOutline, dance: Dance) -> None:
+        self._database, self.track, self.dance = database, track, dance
+
+    @classmethod
+    def of(cls, database: Database, song: Song) -> "SongOption":
+        values = vars(song.track) | {"path": os.fsencode(song.track.path)}
+        option = cls(
+            database, TrackOutline._make(map(values.get, TrackOutline._fields)), song.dance
+        )
+        option.song = song
+        return option
+
+    @cached_property
+    def song(self) -> Song:
+        (track,) = select_tracks(self._database, StoredTrack, with_ids([self.track.id]))
+        return Song(track, self.dance, is_cortina=self.dance is CORTINA)
+
+    @cached_property
+    def is_here(self) -> bool:
+        return os.path.exists(self.track.path)
+
+    @cached_property
+    def orchestra(self) -> str:
+        return credit_in(self.track.artist).orchestra
+
+    @cached_property
+    def title(self) -> str:
+        return song_title(self.track.title)
+
+    @cached_property
+    def identity(self) -> str:
+        """The same for every version of a song by one artist."""
+        return f"{self.orchestra}/{self.title}" if self.title else self.track.audio_hash
+
+    @cached_property
+    def bpm(self) -> float | None:
+        return bpm_as(self.dance, self.track.style, self.track.bpm)
+
+    @cached_property
+    def is_hard_to_dance(self) -> bool:
+        return not (self.bpm and self.track.steady and self.dance.is_danced_at(self.bpm))
+
+    @cached_property
+    def unsuitability(self) -> tuple[float, bool]:
+        """For rounds: how far it is from competition tempo, and whether its tempo wavers."""
+        if self.bpm is None:
+            return math.inf, True
+        low, high = self.dance.competition_limits
+        return max(0, low - whole(self.bpm), whole(self.bpm) - high), not self.track.steady
+
+
+class DealtSongs:
+    """The songs that a set has so far. A copy or a version of one counts as that song."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._copies = database, CopyFinder(database)
+        self._identities: dict[int, str] = {}
+        self._times, self._titles = Counter[str](), set[str]()
+        self._last_turn: dict[str, int] = {}
+        self._turns = 0
+
+    def add(self, option: SongOption) -> None:
+        self._turns += 1
+        self._copies.add(option.track)
+        self._identities[option.track.id] = option.identity
+        self._times[option.identity] += 1
+        self._last_turn[option.identity] = self._turns
+        self._titles.add(option.title)
+
+    def deal(self, option: SongOption) -> Song:
+        """Count an option as played, and give its song."""
+        self.add(option)
+        return option.song
+
+    def times(self, option: SongOption) -> int:
+        return self._times.get(option.identity, 0)
+
+    def last_turn(self, option: SongOption) -> int:
+        return self._last_turn.get(option.identity, 0)
+
+    def has_title(self, option: SongOption) -> bool:
+        """Whether the tune has been heard, if only from another artist."""
+        return bool(option.title) and option.title in self._titles
+
+    def examine(self, option: SongOption) -> bool:
+        """Whether its file is there. A copy that no name gives away is also found out here."""
+        if option.is_here and (original := self._copies.original_of(option.track)):
+            option.identity = self._identities[original.id]
+        return option.is_here
+
+    def is_new(self, option: SongOption) -> bool:
+        return not self.times(option) and self.examine(option) and not self.times(option)
+
+    def different(self, options: Iterable[SongOption], count: int) -> list[SongOption]:
+        """The first few of the options, less any copy or version of one before it."""
+        chosen, so_far = [], DealtSongs(self._database)
+        for option in islice(filter(so_far.is_new, options), count):
+            so_far.add(option)
+            chosen.append(option)
+        return chosen
+
+    def best(
+        self, pool: Iterable[SongOption], faults: Callable[[SongOption], Faults]
+    ) -> SongOption | None:
+        """Of the songs that were played least, the first with the fewest faults."""
+        best, unplayed = None, 0
+        least: Faults = (math.inf,)
+        for option in pool:
+            is_better = self._rank(option, faults) < least
+            if is_better and self.examine(option) and (rank := self._rank(option, faults)) < least:
+                best, least = option, rank
+            unplayed += least[0] == 0
+            if not any(least) or unplayed > _ENOUGH_OPTIONS:
+                break
+        return best
+
+    def _rank(self, option: SongOption, faults: Callable[[SongOption], Faults]) -> Faults:
+        return self.times(option), *faults(option)
+
+
+class Pools(NamedTuple):
+    # Each dance's songs, shuffled. A dance with no file on the disk has none.
+    options: dict[Dance, list[SongOption]]
+    # The styles whose tracks are in the library but not on the disk.
+    out_of_reach: list[str]
+
+
+def shuffled_pools(
+    database: Database,
+    catalogue: Catalogue,
+    dances: Iterable[Dance],
+    among: Filter,
+    rng: random.Random,
+    *,
+    is_strict: bool = False,
+) -> Pools:
+    """A pool has its dance's whole songs, or for want of any its snippets and long mixes.
+
+    `is_strict` also lets those in for want of a whole song near competition tempo.
+    """
+    by_style, pools = {dance.id: dance for dance in dances}, Pools({}, [])
+    for style, tracks in outlines_by_dance(database, catalogue, among, list(by_style)).items():
+        dance = by_style[style]
+        options = [SongOption(database, track, dance) for track in tracks]
+        songs = [each for each in options if is_one_whole_song(each.track.duration)]
+        usable = (each for each in songs if not is_strict or is_near_range(dance, each.bpm))
+        pools.options[dance] = songs if any(e.is_here for e in usable) else on_the_disk(options)
+        rng.shuffle(pools.options[dance])
+        if tracks and not pools.options[dance]:
+            pools.out_of_reach.append(style)
+    return pools
+
+
+def is_one_whole_song(seconds: float | None) -> bool:
+    """Neither a snippet nor a mix. A file of unknown length gets the benefit of the doubt."""
+    return not seconds or _SHORTEST_SONG_SECONDS <= seconds <= _LONGEST_SONG_SECONDS
+
+
+def on_the_disk(options: list[SongOption]) -> list[SongOption]:
+    """The options, or none if all their files are away."""
+    return options if any(option.is_here for option in options) else []

@@ -1,0 +1,1 @@
+"""Backup files, and those that the library makes of itself."""

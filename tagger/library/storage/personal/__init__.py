@@ -1,0 +1,1 @@
+"""What people entered, and its history."""

@@ -1,0 +1,1 @@
+"""What scans keep besides the tracks: analyses, known folders, and what has been told."""

@@ -1,0 +1,117 @@
+"""The cache of what was heard in each recording, and the model and settings that heard it."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from tagger.analysis import ANALYSIS_VERSION
+from tagger.config import Config
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.file.places import MODEL, DamagedModel, beside, is_damaged_model
+from tagger.library.storage.tracks.paths import Condition, with_ids
+from tagger.methods.model_files import Model, built_in_folder, choose_model
+from tagger.results import Estimate
+
+
+def own_model_path(config: Config, *, draft: bool = False) -> Path:
+    """Where `train --use` keeps the library's own model, or the page one that awaits a yes."""
+    return beside(config.database, f".draft{MODEL}" if draft else MODEL)
+
+
+def library_model(config: Config) -> Model:
+    """The model to scan with: one that is named, else the library's own, else the built-in."""
+    if not config.model and own_model_path(config).exists():
+        if is_damaged_model(own_model_path(config)):
+            raise DamagedModel.at(own_model_path(config))
+        own = choose_model(None, own_model_path(config))
+        if config.method in (None, own.method):
+            return own
+    return choose_model(config.method, config.model)
+
+
+def model_name(model: Model, config: Config) -> str:
+    if model.path == own_model_path(config):
+        return f"the library's own model of {model.provenance.get('trained')}"
+    if model.path is None or model.path.parent == built_in_folder():
+        return f"the built-in {model.method} model"
+    return f"the model {model.path.name}".encode(errors="replace").decode()
+
+
+def profile_id(database: Database, config: Config, model: Model) -> int:
+    """The id under which analyses with this model and these settings are cached."""
+    description = json.dumps(
+        {
+            "method": model.method,
+            "model": model.digest,
+            "decoder": config.decoder,
+            "full": config.full,
+            "version": ANALYSIS_VERSION,
+        }
+    )
+    query = "SELECT id FROM profiles WHERE description = ?"
+    if database.value(query, [description]) is None:
+        database.execute(
+            "INSERT OR IGNORE INTO profiles (description, name) VALUES (?, ?)",
+            (description, model_name(model, config)),
+        )
+    return database.value(query, [description])
+
+
+def earlier_model(database: Database, profile: int, model: Model, config: Config) -> str | None:
+    """The name of a profile's model, unless that is `model`."""
+    description, name = database.execute(
+        "SELECT description, name FROM profiles WHERE id = ?", [profile]
+    ).fetchone()
+    settings = json.loads(description)
+    if (settings["method"], settings["model"]) == (model.method, model.digest):
+        return None
+    return "an earlier model" if name in (None, model_name(model, config)) else name
+
+
+def is_cached(library: Path, audio_hash: str, profile: int) -> bool:
+    """For a worker, which has no open library."""
+    with closing(sqlite3.connect(library, timeout=60)) as connection:
+        query = "SELECT 1 FROM analyses WHERE audio_hash = ? AND profile = ?"
+        return connection.execute(query, (audio_hash, profile)).fetchone() is not None
+
+
+def estimates_of(database: Database, ids: Sequence[int]) -> dict[int, Estimate]:
+    """By the file's id."""
+    where, parameters = with_ids(ids)
+    query = "SELECT id, estimate FROM files JOIN analyses USING (audio_hash, profile)"
+    rows = database.execute(f"{query} WHERE {where}", parameters)
+    return {file_id: Estimate.from_json(stored) for file_id, stored in rows}
+
+
+def rhythm_of(database: Database, audio_hash: str) -> bytes | None:
+    return database.value("SELECT vector FROM rhythms WHERE audio_hash = ?", [audio_hash])
+
+
+def other_rhythms(database: Database, among: Condition, audio_hash: str) -> list[tuple[int, bytes]]:
+    """The id and rhythm vector of each of these files that holds another recording."""
+    return database.execute(
+        f"""SELECT id, vector FROM files NOT INDEXED JOIN rhythms USING (audio_hash)
+            WHERE {among[0]} AND audio_hash != ?""",
+        [*among[1], audio_hash],
+    ).fetchall()
+
+
+class StoredBeats(NamedTuple):
+    # The tempo, metre and version for which they were tracked.
+    settings: str
+    times: bytes
+    positions: bytes
+    strengths: bytes | None
+
+
+def stored_beats(database: Database, audio_hash: str) -> StoredBeats | None:
+    query = f"SELECT {', '.join(StoredBeats._fields)} FROM beats WHERE audio_hash = ?"
+    row = database.execute(query, [audio_hash]).fetchone()
+    return row and StoredBeats(*row)
+
+
+def keep_beats(database: Database, audio_hash: str, beats: StoredBeats) -> None:
+    database.execute("INSERT OR REPLACE INTO beats VALUES (?, ?, ?, ?, ?)", (audio_hash, *beats))

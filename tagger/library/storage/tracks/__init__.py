@@ -1,0 +1,1 @@
+"""The tracks: finding them, and keeping their verdicts up to date."""

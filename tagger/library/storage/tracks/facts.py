@@ -1,0 +1,165 @@
+"""Read what a verdict rests on: a file's analysis, its tags and people's choices for it.
+
+The column `files.said` holds the choices in a file's marker, and the table `superseded` those that
+are overruled. Both are query strings such as `dance=tango&bpm=128.0`.
+"""
+
+import os
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from tagger.dances.choices import (
+    NO_CHOICE,
+    Choice,
+    Choices,
+    ChosenFields,
+    MarkerChoices,
+    tagged_choice,
+)
+from tagger.dances.context import Facts
+from tagger.dances.hints import Texts
+from tagger.dances.rules import Rules
+from tagger.library.storage.file.database import Database
+from tagger.library.storage.tracks.paths import Condition, with_hashes
+from tagger.results import Estimate, split_styles
+from tagger.text.code_pages import decoded
+
+# In the order of the fields of Texts.
+_TEXT_COLUMNS = ("raw_title", "raw_artist", "raw_album", "genre", "grouping", "comment", "dance")
+
+
+def fact_rows(database: Database, where: str, parameters: Sequence[Any]) -> list[sqlite3.Row]:
+    return database.execute(
+        f"""SELECT {", ".join(_TEXT_COLUMNS)}, has_code_page, is_export, id, path, estimate, hints,
+                   said, present, root, audio_hash, analyses.duration, {CHOICE_COLUMNS}
+            FROM files LEFT JOIN analyses USING (audio_hash, profile) {CHOICE_JOINS}
+            WHERE {where} ORDER BY +path""",
+        parameters,
+    ).fetchall()
+
+
+def facts_in(row: sqlite3.Row, rules: Rules, *, is_counted: bool = True) -> Facts:
+    path = os.fsdecode(row["path"])
+    texts = texts_in(row, path, rules)
+    tagged = tagged_choice(texts.dance, marker_choices_in(row).standing, rules.catalogue)
+    return Facts(
+        path,
+        Estimate.from_json(row["estimate"]),
+        texts,
+        Choices(correction_in(row), imported_in(row), tagged),
+        bool(row["hints"]),
+        is_counted,
+    )
+
+
+def texts_in(tags: sqlite3.Row | Mapping[str, Any], path: str, rules: Rules) -> Texts:
+    """A file's stored texts, as they were meant."""
+    texts = [tags[name] for name in _TEXT_COLUMNS]
+    return Texts._make(decoded(texts, path, rules.code_page) if tags["has_code_page"] else texts)
+
+
+# What the functions here read, from `files` with CHOICE_JOINS.
+CHOICE_COLUMNS = """corrections.style AS set_style, corrections.bpm AS set_bpm,
+    corrections.other_styles AS set_others, confirmed_bpm, imported.style AS imported_style,
+    imported.bpm AS imported_bpm, imported.other_styles AS imported_others,
+    iif(said IS NULL, NULL, (SELECT group_concat(word, '&') FROM superseded
+                             WHERE superseded.audio_hash = files.audio_hash)) AS overruled"""
+CHOICE_JOINS = "LEFT JOIN corrections USING (audio_hash) LEFT JOIN imported USING (audio_hash)"
+_EMPTY_MARKER = MarkerChoices()
+
+
+class StoredChoices(NamedTuple):
+    """What people have chosen for a file, beside what was heard in it."""
+
+    id: int
+    audio_hash: str
+    style: str | None
+    beats_per_bar: int | None
+    stored_estimate: str | None
+    correction: Choice
+    imported: Choice
+    marked: MarkerChoices
+
+    def estimate(self) -> Estimate:
+        return Estimate.from_json(self.stored_estimate)
+
+    def chosen_here(self) -> dict[str, str]:
+        """What was imported or corrected in this library, in the form that the marker stores."""
+        return self.imported.as_fields() | self.correction.as_fields()
+
+
+def stored_choices(database: Database, where: Condition) -> Iterator[StoredChoices]:
+    """Of copies, the last tells most: it is there, and has a marker."""
+    rows = database.execute(
+        f"""SELECT id, audio_hash, files.style, beats_per_bar, estimate, said, {CHOICE_COLUMNS}
+            FROM files LEFT JOIN analyses USING (audio_hash, profile) {CHOICE_JOINS}
+            WHERE {where[0]} ORDER BY present, said NOT NULL""",
+        where[1],
+    )
+    for row in rows.fetchall():
+        choices = correction_in(row), imported_in(row), marker_choices_in(row)
+        yield StoredChoices._make((*row[:5], *choices))
+
+
+def choices_of(database: Database, file_id: int) -> StoredChoices | None:
+    return next(stored_choices(database, ("id = ?", [file_id])), None)
+
+
+def choices_by_recording(
+    database: Database, audio_hashes: Sequence[str], *, only_disputed: bool = False
+) -> dict[str, StoredChoices]:
+    among, parameters = with_hashes(audio_hashes)
+    where = f"{among} AND disputed" if only_disputed else among
+    return {each.audio_hash: each for each in stored_choices(database, (where, parameters))}
+
+
+def facts_of(database: Database, rules: Rules, file_id: int) -> Facts:
+    return facts_in(fact_rows(database, "id = ?", [file_id])[0], rules)
+
+
+def labelled_facts(database: Database, rules: Rules) -> Iterator[tuple[str, Facts]]:
+    """Of the files to which someone may have given a dance, each with its audio hash."""
+    # `files.dance` never holds a value that dancetag wrote.
+    where = """present AND error IS NULL
+        AND coalesce(corrections.style, imported.style, dance, said) NOT NULL"""
+    return ((row["audio_hash"], facts_in(row, rules)) for row in fact_rows(database, where, []))
+
+
+def correction_in(row: sqlite3.Row) -> Choice:
+    if not (row["set_style"] or row["set_bpm"]):
+        return NO_CHOICE
+    others = split_styles(row["set_others"])
+    return Choice(row["set_style"], row["set_bpm"], others, row["confirmed_bpm"])
+
+
+def imported_in(row: sqlite3.Row) -> Choice:
+    if not (row["imported_style"] or row["imported_bpm"]):
+        return NO_CHOICE
+    return Choice(row["imported_style"], row["imported_bpm"], split_styles(row["imported_others"]))
+
+
+def marker_choices_in(row: sqlite3.Row) -> MarkerChoices:
+    if not row["said"]:
+        return _EMPTY_MARKER
+    marked, overruled = parse_qsl(row["said"]), parse_qsl(row["overruled"] or "")
+    standing = dict(pair for pair in marked if pair not in overruled)
+    return MarkerChoices(standing, frozenset(dict(marked).keys() - standing))
+
+
+def overrule(
+    database: Database, audio_hash: str, marked: ChosenFields, edit: int | None = None
+) -> None:
+    """Stop counting these choices in a recording's markers. Taking `edit` back reverses it."""
+    database.connection.executemany(
+        "INSERT OR IGNORE INTO superseded VALUES (?, ?, ?)",
+        ((audio_hash, urlencode([pair]), edit) for pair in marked.items()),
+    )
+
+
+def overrule_markers(database: Database, audio_hash: str, edit: int) -> None:
+    """Stop counting whatever choices the markers of a recording's files hold now."""
+    query = "SELECT DISTINCT said FROM files WHERE audio_hash = ? AND said NOT NULL"
+    for (marked,) in database.execute(query, [audio_hash]).fetchall():
+        overrule(database, audio_hash, dict(parse_qsl(marked)), edit)

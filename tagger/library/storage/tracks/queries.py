@@ -1,0 +1,303 @@
+"""Read tracks from the library, and count them."""
+
+import json
+import os
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, cast
+
+from tagger.dances.catalogue import Catalogue
+from tagger.errors import DancetagError
+from tagger.library.storage.file.database import Database, stored_path
+from tagger.library.storage.tracks.away import gone_paths, has_moved, in_folders
+from tagger.library.storage.tracks.filters import (
+    UNSURE,
+    USABLE,
+    Filter,
+    column_of,
+    condition,
+    danced_as,
+    ordering,
+)
+from tagger.library.storage.tracks.paths import (
+    Condition,
+    PathResolver,
+    has_files,
+    joined,
+    under,
+    with_ids,
+)
+from tagger.results import Estimate, split_styles
+from tagger.track import AnswerKind, StoredTrack, Track, declarations, declared
+
+_Kind = TypeVar("_Kind", bound=Track)
+_LARGEST_LIMIT = 2**62
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetailedTrack(StoredTrack):
+    """A track with what its scan saw and heard, for work on one file at a time."""
+
+    size: int | None
+    mtime_ns: int | None
+    ctime_ns: int | None
+    tag_error: str | None
+    uses_hints: bool = declared(column="hints", read=bool)
+    estimate: Estimate = declared(
+        column="""(SELECT estimate FROM analyses AS a
+                   WHERE a.audio_hash = files.audio_hash AND a.profile = files.profile)""",
+        read=Estimate.from_json,
+    )
+    method: str | None = declared(
+        column="(SELECT description FROM profiles WHERE profiles.id = profile)",
+        read=lambda stored: stored and json.loads(stored)["method"],
+    )
+
+
+class TrackOutline(NamedTuple):
+    """Enough of a track to choose among many thousands."""
+
+    id: int
+    audio_hash: str
+    path: bytes
+    title: str | None
+    artist: str | None
+    year: int | None
+    duration: float | None
+    style: str | None
+    other_styles: str | None
+    likeliest: str | None
+    bpm: float | None
+    steady: bool
+
+
+def select_tracks(
+    database: Database,
+    kind: type[_Kind],
+    where: Condition,
+    order: str = "path",
+    gone: Sequence[str] = (),
+) -> Iterator[_Kind]:
+    """Tracks as `kind`, which says what is read. Those in the `gone` folders count as away."""
+    columns, parameters, build = _reader(cast(type, kind), tuple(gone))
+    query = f"SELECT {columns} FROM files WHERE {where[0]} ORDER BY {order}"
+    return map(build, database.execute(query, [*parameters, *where[1]]))
+
+
+@cache
+def _reader(kind: type[Track], gone: tuple[str, ...]) -> tuple[str, list[Any], Callable[..., Any]]:
+    fields = declarations(kind)
+    columns = [column_of(name, each, gone) for name, each in fields.items()]
+    readers = [(name, each.read) for name, each in fields.items() if each.read]
+
+    def build(row: Sequence[Any]) -> Track:
+        # A frozen class's own __init__ takes longer than the whole query.
+        values = vars(track := object.__new__(kind))
+        values.update(zip(fields, row, strict=True))
+        for name, read in readers:
+            values[name] = read(values[name])
+        return track
+
+    return ", ".join(sql for sql, _ in columns), [v for _, each in columns for v in each], build
+
+
+def find_tracks(
+    database: Database,
+    kind: type[_Kind],
+    catalogue: Catalogue,
+    wanted: Filter,
+    *,
+    sort: str = "path",
+    limit: int | None = None,
+) -> Iterator[_Kind]:
+    """The tracks that `wanted` lets through. A leading `-` on `sort` reverses it."""
+    order = f"{ordering(sort)} LIMIT {-1 if limit is None else min(limit, _LARGEST_LIMIT)}"
+    where = condition(database, catalogue, wanted)
+    return select_tracks(database, kind, where, order, gone_paths(database))
+
+
+def review_page(
+    database: Database, catalogue: Catalogue, wanted: Filter, *, sort: str, offset: int, size: int
+) -> tuple[list[StoredTrack], int]:
+    """Some tracks, and how many match in all. With no `sort`, the most doubtful come first."""
+    where, parameters = condition(database, catalogue, wanted)
+    order = ordering(sort) if sort else "doubt DESC NULLS LAST, id"
+    # Sorting bare ids keeps a late page as quick as the first.
+    ids = f"SELECT id FROM files WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
+    page = f"id IN ({ids})", [*parameters, size, offset]
+    tracks = list(select_tracks(database, StoredTrack, page, order, gone_paths(database)))
+    return tracks, database.value(f"SELECT count(*) FROM files WHERE {where}", parameters)
+
+
+def tracks_with_ids(database: Database, ids: Sequence[int]) -> list[StoredTrack]:
+    return list(select_tracks(database, StoredTrack, with_ids(ids), gone=gone_paths(database)))
+
+
+def track_by_id(database: Database, kind: type[_Kind], file_id: int) -> _Kind | None:
+    return next(select_tracks(database, kind, ("id = ?", [file_id])), None)
+
+
+def playable_track(database: Database, file_id: int) -> StoredTrack | None:
+    where = "id = ? AND present AND audio_hash NOT NULL", [file_id]
+    return next(select_tracks(database, StoredTrack, where), None)
+
+
+def find_file(database: Database, path: str) -> DetailedTrack | None:
+    where = "path = ? AND present", [stored_path(PathResolver().in_library(database, path))]
+    return next(select_tracks(database, DetailedTrack, where, gone=gone_paths(database)), None)
+
+
+def tracks_of(database: Database, audio_hash: str) -> list[StoredTrack]:
+    """All that hold a recording, also missing and excluded ones. Those come last."""
+    where = "audio_hash = ?", [audio_hash]
+    return list(select_tracks(database, StoredTrack, where, "present DESC, path"))
+
+
+def outlines(database: Database, where: Condition) -> list[TrackOutline]:
+    columns = ", ".join(TrackOutline._fields)
+    rows = database.execute(f"SELECT {columns} FROM files WHERE {where[0]}", where[1])
+    rows.row_factory = None
+    return sorted(map(TrackOutline._make, rows))
+
+
+def outlines_by_dance(
+    database: Database, catalogue: Catalogue, among: Filter, styles: Sequence[str]
+) -> dict[str, list[TrackOutline]]:
+    found: dict[str, list[TrackOutline]] = {style: [] for style in styles}
+    styled, parameters = danced_as(styles, among.style_column)
+    # The plus keeps SQLite from looking each track up in an index.
+    where = joined([condition(database, catalogue, among), (f"+{styled}", parameters)], "AND")
+    main = TrackOutline._fields.index(among.style_column)
+    for track in outlines(database, where):
+        for style in (track[main], *split_styles(track.other_styles)):
+            if style in found:
+                found[str(style)].append(track)
+    return found
+
+
+def playable_outlines(database: Database, folder: str) -> list[TrackOutline]:
+    """A folder's tracks, whatever the setting `exclude` says."""
+    where, parameters = under([PathResolver().as_root(database, folder)])
+    return outlines(database, (f"{where} AND duration AND error IS NULL", parameters))
+
+
+def ids_where(database: Database, where: Condition) -> list[int]:
+    query = f"SELECT id FROM files WHERE {where[0]} ORDER BY path"
+    return [file_id for (file_id,) in database.execute(query, where[1])]
+
+
+def matching_ids(database: Database, catalogue: Catalogue, wanted: Filter) -> list[int]:
+    return ids_where(database, condition(database, catalogue, wanted))
+
+
+def count_without_clarity(database: Database, catalogue: Catalogue, wanted: Filter) -> int:
+    """How many of the tracks have a pulse, but were analysed before its clarity was stored."""
+    where, parameters = condition(database, catalogue, wanted)
+    unmeasured = "beat_clarity IS NULL AND candidates != '[]'"
+    return database.value(f"SELECT count(*) FROM files WHERE {where} AND {unmeasured}", parameters)
+
+
+def count_doubtful(database: Database, style: str) -> int:
+    """How many doubtful tracks have this dance as their best candidate."""
+    query = f"SELECT count(*) FROM files WHERE {USABLE} AND doubtful AND likeliest = ?"
+    return database.value(query, [style])
+
+
+def scanned_ids(database: Database, paths: Sequence[str]) -> list[int]:
+    """The files at or below the paths, each of which must have some."""
+    ids: dict[int, None] = {}
+    resolver = PathResolver()
+    for path in paths:
+        where, parameters = resolver.files_at(database, [path])
+        rows = database.execute(
+            f"SELECT id, audio_hash, error FROM files WHERE present AND {where}", parameters
+        ).fetchall()
+        if not rows and has_files(database, (f"is_export AND {where}", parameters)):
+            raise DancetagError(f"{path}: exported rounds are not part of the library")
+        if not rows:
+            raise DancetagError(f"{path}: not in the library; run `dancetag scan` on it first")
+        if not any(row["audio_hash"] for row in rows):
+            raise DancetagError(f"{path}: has no usable audio: {rows[0]['error']}")
+        ids |= dict.fromkeys(row["id"] for row in rows if row["audio_hash"])
+    return list(ids)
+
+
+def tempo_counts(database: Database) -> dict[str, Counter[int | None]]:
+    """Per style, how many tracks have each whole tempo."""
+    counts: dict[str, Counter[int | None]] = defaultdict(Counter)
+    moved, parameters = has_moved(gone_paths(database))
+    rows = database.execute(
+        f"""SELECT style, CAST(bpm + 0.5 AS INTEGER), count(*) FROM files NOT INDEXED
+            WHERE {USABLE} AND style NOT NULL AND NOT {moved} GROUP BY 1, 2""",
+        parameters,
+    )
+    for style, bpm, count in rows:
+        counts[style][bpm] = count
+    return counts
+
+
+def unscanned(database: Database, paths: Sequence[str]) -> Iterator[str]:
+    resolver = PathResolver()
+    for path in paths:
+        where, parameters = resolver.files_at(database, [path])
+        if not has_files(database, (f"present AND {where}", parameters)):
+            yield path
+
+
+def has_audio_below(database: Database, folder: str) -> bool:
+    return has_files(database, joined([under([folder]), ("audio_hash NOT NULL", [])], "AND"))
+
+
+def is_scanned(database: Database, path: str, status: os.stat_result) -> bool:
+    values = [stored_path(path), status.st_size, status.st_mtime_ns]
+    return has_files(database, ("(path, size, mtime_ns) = (?, ?, ?)", values))
+
+
+def scanned_hash(database: Database, path: str, stamp: Sequence[int]) -> str | None:
+    """The file's audio hash, unless its size or times show a change since that was taken."""
+    query = "SELECT audio_hash FROM files WHERE (path, size, mtime_ns, ctime_ns) = (?, ?, ?, ?)"
+    return database.value(query, [stored_path(path), *stamp])
+
+
+def track_reached_by(database: Database, path: str) -> Track | None:
+    """The track that is stored under this path, or under another that links lead from."""
+    paths = [stored_path(path), stored_path(real := os.path.realpath(path)), stored_path(real)]
+    return next(select_tracks(database, Track, ("path IN (?, ?) OR target = ?", paths)), None)
+
+
+def recordings_in_stored_order(database: Database) -> Iterator[str]:
+    return (each for (each,) in database.execute("SELECT audio_hash FROM files NOT INDEXED"))
+
+
+def files_to_match(database: Database) -> Iterator[Sequence[Any]]:
+    """For matching playlists. A missing file counts too, since its drive may be unplugged."""
+    return database.execute(
+        """SELECT path, root, audio_hash, present, size, title, artist, duration FROM files
+           WHERE present NOT NULL AND audio_hash NOT NULL"""
+    )
+
+
+def totals(database: Database) -> dict[str, int]:
+    """The counts agree with what `query` lists."""
+    gone = gone_paths(database)
+    (away, of_away), (moved, of_moved) = in_folders(gone), has_moved(gone)
+    kinds = {kind: f"total({USABLE} AND kind = '{kind}') AS '{kind}'" for kind in AnswerKind}
+    row = database.execute(
+        f"""SELECT total({USABLE}) AS tracks, {kinds[AnswerKind.NAMED]},
+                   total({USABLE} AND {UNSURE}) AS unsure, {kinds[AnswerKind.DOUBTFUL]},
+                   {kinds[AnswerKind.SURELY_NO_DANCE]}, {kinds[AnswerKind.NO_PULSE]},
+                   {kinds[AnswerKind.NOT_A_DANCE]},
+                   total(present AND error NOT NULL AND NOT {away}) AS failed,
+                   total(NOT present) AS missing,
+                   total({USABLE} AND {away}) AS away,
+                   (SELECT count(*) FROM corrections) AS corrections,
+                   (SELECT count(*) FROM imported) AS imported,
+                   total({USABLE} AND disputed) AS disputed,
+                   (SELECT count(DISTINCT write) FROM journal WHERE state = 'done')
+                       AS 'writes to undo'
+            FROM files WHERE NOT (present IS 1 AND {moved})""",
+        [*of_away, *of_away, *of_moved],
+    ).fetchone()
+    return {name: int(count) for name, count in dict(row).items()}

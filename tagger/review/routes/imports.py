@@ -1,0 +1,137 @@
+"""The routes for importing playlists: upload them, preview the import, and make it."""
+
+import secrets
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from flask import Blueprint, abort, request
+from werkzeug.datastructures import FileStorage
+
+from tagger.config import Config
+from tagger.errors import DancetagError
+from tagger.library.correcting.corrections import style_ids
+from tagger.library.importing.importing import import_lists
+from tagger.library.importing.lists import DanceList, with_named_dances
+from tagger.library.importing.notes import dispute_notes, summary_notes, taken_as
+from tagger.library.storage.opening import opened
+from tagger.library.storage.tracks.filters import known_dances
+from tagger.playlists.reading import MAX_BYTES, read_playlists
+from tagger.review.jobs.runner import Job
+from tagger.review.routes.context import (
+    current_catalogue,
+    current_config,
+    list_of,
+    open_library,
+    posted,
+    remembered,
+    start_job,
+)
+
+_MOST_FILES = 5000
+
+routes = Blueprint("importing", __name__, url_prefix="/api")
+
+
+@dataclass
+class _Upload:
+    """The lists that were uploaded last. The key keeps an older tab from importing them."""
+
+    key: str = ""
+    lists: list[DanceList] = field(default_factory=list)
+
+
+@routes.post("/import/files")
+def upload() -> dict[str, Any]:
+    """Read the posted files, and return their lists with the dances that they are named for."""
+    request.max_content_length, request.max_form_parts = MAX_BYTES, _MOST_FILES
+    lists, failures = [], []
+    for file in request.files.getlist("files"):
+        try:
+            lists += _read(file)
+        except DancetagError as error:
+            failures.append(str(error))
+    with open_library() as database:
+        lists = with_named_dances(lists, known_dances(database, current_catalogue()))
+    kept = remembered(_Upload)
+    kept.key, kept.lists = secrets.token_hex(8), lists
+    shown = [
+        {
+            "name": each.name,
+            "style": each.styles[0] if each.styles else "",
+            "tracks": len(each.playlist.tracks),
+            "has_dances": any(track.dance for track in each.playlist.tracks),
+        }
+        for each in lists
+    ]
+    return {"key": kept.key, "lists": shown, "failures": failures}
+
+
+def _read(file: FileStorage) -> list[DanceList]:
+    # The readers take a list's name from its file's, and SQLite needs a real file.
+    name = PureWindowsPath((file.filename or "").replace("\0", "")).name.strip(". ") or "playlist"
+    with TemporaryDirectory(prefix="dancetag-") as folder:
+        path = Path(folder, name)
+        with path.open("xb") as copy:
+            shutil.copyfileobj(file.stream, copy)
+        try:
+            return [DanceList(each) for each in read_playlists(path)]
+        except DancetagError as error:
+            raise DancetagError(str(error).replace(str(path), name)) from error
+
+
+@routes.post("/jobs/import")
+def start_import() -> dict[str, Any]:
+    """`styles` holds a dance for each uploaded list, or "" for none."""
+    fields = posted({"key": (str,), "styles": (list,), "bpm": (bool,), "dry_run": (bool,)})
+    kept, styles = remembered(_Upload), list_of(str, fields.get("styles", []))
+    if fields.get("key") != kept.key or len(styles) != len(kept.lists):
+        abort(404, "Choose the playlists again.")
+    with open_library() as database:
+        ids = {
+            name: tuple(style_ids(database, current_config().rules, [name]))
+            for name in set(styles) - {""}
+        }
+    lists = [
+        each._replace(styles=ids.get(name, ()))
+        for each, name in zip(kept.lists, styles, strict=True)
+    ]
+    return start_job(
+        "import", _import, lists, fields.get("bpm", False), fields.get("dry_run", False)
+    )
+
+
+def _import(
+    job: Job, config: Config, lists: list[DanceList], with_tempi: bool, dry_run: bool
+) -> None:
+    catalogue = config.rules.catalogue
+    with opened(config) as database:
+        report = import_lists(
+            database,
+            config.rules,
+            lists,
+            with_tempi=with_tempi,
+            dry_run=dry_run,
+            progress=job.progress,
+        )
+        for path, note in dispute_notes(database, report, catalogue):
+            job.add("disputed", path, note)
+    for missed in report.gathered.not_found:
+        job.add("not found", missed.entry, f"({missed.list_name}) {missed.why}")
+    for entry, path in report.gathered.by_name_alone.items():
+        job.add("by name alone", path, f"is taken for {entry}")
+    job.say(*summary_notes(report))
+    job.update(
+        imported={
+            "found": [
+                f"{each.found} of {each.sought}" if each.sought else taken_as(each, catalogue)
+                for each in report.gathered.lists
+            ],
+            "has_changes": bool(report.changes),
+            "change": report.change if report.changes and not dry_run else None,
+            "has_disputes": bool(report.disputed) and not dry_run,
+            "is_worth_teaching": report.is_worth_teaching and not dry_run,
+        }
+    )

@@ -1,0 +1,326 @@
+"""The routes for dealing, editing, saving and exporting sets."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, get_args
+
+from flask import Blueprint, abort
+from flask.typing import ResponseReturnValue
+
+from tagger.config import Config
+from tagger.dances.catalogue import AMERICAN_ROUNDS, ROUNDS, Catalogue
+from tagger.dances.evenings import BALLROOM_TANGO, tanda_cycle, usual_size
+from tagger.errors import DancetagError
+from tagger.library.sets import editing, stored_sets
+from tagger.library.sets.broken_rules import notes_on
+from tagger.library.sets.cortinas import scan_cortinas, unscanned_cortinas
+from tagger.library.sets.dance_set import DanceSet, Kind, Slot, songs_by_key
+from tagger.library.sets.dealing import SetOrder, deal, out_of_reach_note, usual_play
+from tagger.library.sets.export.exporting import export_set
+from tagger.library.sets.export.folder import earlier_songs
+from tagger.library.sets.mixes import named_mixes
+from tagger.library.sets.play_settings import LIMITS, PlaySettings, Song
+from tagger.library.storage.file.database import Database, open_database
+from tagger.library.storage.opening import opened
+from tagger.library.storage.personal import open_sets
+from tagger.library.storage.tracks.filters import Filter, known_dances
+from tagger.library.storage.tracks.queries import tempo_counts
+from tagger.review.jobs.runner import Cancelled, Job
+from tagger.review.routes.context import (
+    NUMBER,
+    current_catalogue,
+    current_config,
+    described,
+    list_of,
+    open_library,
+    posted,
+    requested_path,
+    start_job,
+)
+from tagger.review.routes.player import last_place
+from tagger.track import Track
+
+# The page never puts files straight into a folder that the user chose, such as their music.
+_EXPORT_FOLDER = "dancetag rounds"
+_NONE = type(None)
+_PLAY_TYPES = {"seconds": (*NUMBER, _NONE), "gap": NUMBER, "speed": NUMBER, "keep_tempo": (bool,)}
+_ORDER_TYPES = {
+    **dict.fromkeys(("kind", "text", "cortinas"), (str,)),
+    **dict.fromkeys(("dances", "sizes"), (list,)),
+    "rounds": (int,),
+    "minutes": NUMBER,
+}
+
+routes = Blueprint("sets", __name__, url_prefix="/api")
+
+
+@routes.app_errorhandler(stored_sets.NoSuchSetError)
+def _explain_unknown_set(error: stored_sets.NoSuchSetError) -> ResponseReturnValue:
+    return {"error": str(error)}, 404
+
+
+@routes.get("/sets")
+def overview() -> dict[str, Any]:
+    """The saved sets, and the one that was dealt or opened last."""
+    with open_library() as database:
+        saved = [
+            {"name": each.name, "songs": len(each.slots)}
+            for each in stored_sets.saved_sets(database)
+        ]
+        return {"saved": saved, "latest": open_sets.latest(database)}
+
+
+@routes.get("/sets/menu")
+def menu() -> dict[str, Any]:
+    """What can be dealt: the dances, the named rounds and mixes, and the config's tandas."""
+    config = current_config()
+    with open_library() as database:
+        counts, known = tempo_counts(database), known_dances(database, current_catalogue())
+    return {
+        "dances": [
+            {"id": dance.id, "name": dance.name, "tracks": sum(counts[dance.id].values())}
+            for dance in known
+        ],
+        "presets": {
+            kind: [{"name": name, "turns": turns} for name, turns in named.items()]
+            for kind, named in _presets(config, known).items()
+        },
+        "tanda_sizes": {d.id: usual_size(d) for d in known if d.id != BALLROOM_TANGO},
+        "cortinas": str(config.tandas.cortinas or ""),
+    }
+
+
+def _presets(config: Config, known: Catalogue) -> dict[Kind, dict[str, list[tuple[str, float]]]]:
+    """By name, each choice of styles with their weights or their tandas' sizes."""
+    american = {name: styles for name, styles in AMERICAN_ROUNDS.items() if not known.find(name)}
+    cycle = tanda_cycle(config.tandas.cycle, config.tandas.sizes, known)
+    return {
+        "rounds": {name: [(s, 1) for s in styles] for name, styles in (ROUNDS | american).items()},
+        "mix": {name: list(mix.items()) for name, mix in named_mixes(config, known).items()},
+        "tandas": {"usual cycle": [(dance.id, size) for dance, size in cycle]},
+    }
+
+
+@routes.post("/sets")
+def deal_set() -> dict[str, Any]:
+    fields = posted(_ORDER_TYPES | _PLAY_TYPES)
+    check_limits(fields)
+    if (kind := fields.get("kind", "rounds")) not in get_args(Kind):
+        abort(400, f"kind must be one of {', '.join(get_args(Kind))}")
+    order = SetOrder(
+        list_of(str, fields.get("dances", [])),
+        fields.get("rounds", 1),
+        fields.get("minutes"),
+        among=Filter(text=fields.get("text", "")),
+        kind=kind,
+        sizes=list_of(int, fields.get("sizes", [])),
+        cortinas=fields.get("cortinas"),
+    )
+    with open_library() as database:
+        play = _changed(usual_play(kind), fields)
+        dance_set, notes = deal(database, current_config(), order, play)
+        if not dance_set.slots:
+            abort(400, " ".join(notes) or "Choose a dance first.")
+        return _described_set(database, _add_open_set(database, dance_set), notes)
+
+
+@routes.get("/sets/<int:set_id>")
+def show(set_id: int) -> dict[str, Any]:
+    # The player keeps asking, and `open_library` would hold up a running scan each time.
+    with open_database(current_config().database) as database:
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/play")
+def change_play(set_id: int) -> dict[str, Any]:
+    """Change how the songs are cut, spaced and stretched."""
+    check_limits(fields := posted(_PLAY_TYPES))
+    with open_library() as database:
+        with stored_sets.editing(database, set_id) as dance_set:
+            dance_set.play = _changed(dance_set.play, fields)
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/move")
+def move(set_id: int) -> dict[str, Any]:
+    fields = posted({"keys": (list,), "before": (int, _NONE)})
+    with open_library() as database:
+        with stored_sets.editing(database, set_id) as dance_set:
+            editing.move(dance_set, list_of(int, fields.get("keys", [])), fields.get("before"))
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/remove")
+def remove(set_id: int) -> dict[str, Any]:
+    keys = list_of(int, posted({"keys": (list,)}).get("keys", []))
+    with open_library() as database:
+        with stored_sets.editing(database, set_id) as dance_set:
+            editing.remove(dance_set, keys)
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/swap")
+def swap(set_id: int) -> dict[str, Any]:
+    key = posted({"key": (int,)}).get("key", 0)
+    with open_library() as database:
+        with stored_sets.editing(database, set_id) as dance_set:
+            editing.swap(database, current_config(), dance_set, key)
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/undo")
+def undo(set_id: int) -> dict[str, Any]:
+    posted({})
+    with open_library() as database:
+        with stored_sets.editing(database, set_id) as dance_set:
+            editing.undo(dance_set)
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/<int:set_id>/save")
+def save(set_id: int) -> dict[str, Any]:
+    fields = posted({"name": (str,), "overwrite": (bool,)})
+    name, overwrite = fields.get("name", ""), fields.get("overwrite", False)
+    with open_library() as database:
+        dance_set = stored_sets.open_set(database, set_id)
+        try:
+            saved = stored_sets.save_set(database, dance_set, name, overwrite=overwrite)
+        except stored_sets.NameTakenError:
+            # No error: the page asks the user, and then posts again.
+            return {"is_name_taken": True}
+        with stored_sets.editing(database, set_id) as dance_set:
+            dance_set.name = saved.name
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/open")
+def open_saved() -> dict[str, Any]:
+    name = posted({"name": (str,)}).get("name", "")
+    with open_library() as database:
+        set_id = _add_open_set(database, stored_sets.saved_set(database, name))
+        return _described_set(database, set_id)
+
+
+@routes.post("/sets/delete")
+def delete_saved() -> dict[str, Any]:
+    name = posted({"name": (str,)}).get("name", "")
+    with open_library() as database:
+        stored_sets.delete_set(database, name)
+    return overview()
+
+
+@routes.get("/cortinas")
+def cortinas() -> dict[str, Any]:
+    with open_library() as database:
+        count = unscanned_cortinas(database, current_config(), requested_path("folder"))
+    return {"unscanned": count}
+
+
+@routes.post("/jobs/cortinas")
+def add_cortinas() -> dict[str, Any]:
+    if not os.path.isdir(folder := posted({"folder": (str,)}).get("folder", "")):
+        abort(400, f"{folder}: no such folder")
+    return start_job("cortinas", _scan_cortinas, folder)
+
+
+@routes.post("/jobs/export-set")
+def export() -> dict[str, Any]:
+    fields = posted({"set": (int,), "folder": (str,)})
+    with open_library() as database:
+        dance_set = stored_sets.open_set(database, fields.get("set", 0))
+    return start_export(dance_set, fields.get("folder", ""))
+
+
+def check_limits(fields: Mapping[str, Any]) -> None:
+    for name, (low, high) in LIMITS.items():
+        if fields.get(name) is not None and not low <= fields[name] <= high:
+            abort(400, f"{name} must be from {low} to {high}")
+
+
+@routes.get("/export")
+def earlier_export() -> dict[str, Any]:
+    """What an export into this folder would replace."""
+    folder = Path(requested_path("folder"), _EXPORT_FOLDER)
+    return {"folder": str(folder), "songs": len(earlier_songs(folder))}
+
+
+def start_export(dance_set: DanceSet, parent: str) -> dict[str, Any]:
+    """Start the job that exports into our own folder within `parent`."""
+    if not os.path.isdir(parent):
+        raise DancetagError(f"{parent}: no such folder")
+    return start_job("export", _export, dance_set, Path(parent, _EXPORT_FOLDER))
+
+
+def _export(job: Job, config: Config, dance_set: DanceSet, folder: Path) -> None:
+    try:
+        with opened(config) as database:
+            exported = export_set(database, config, dance_set, folder, job.progress)
+    except Cancelled:
+        job.say(f"Nothing was exported; {folder} is as it was.")
+        raise
+    job.say(*map(out_of_reach_note, dance_set.out_of_reach), *exported.notes)
+    for path, cause in exported.failures:
+        job.add("failures", path, cause)
+
+
+def _add_open_set(database: Database, dance_set: DanceSet) -> int:
+    return stored_sets.add_open_set(database, dance_set, last_place(current_config()).set_id)
+
+
+def _scan_cortinas(job: Job, config: Config, folder: str) -> None:
+    with opened(config, create=True) as database:
+        scan_cortinas(database, config, folder, job.progress, job.say, partial(job.add, "failures"))
+    job.say(
+        "The cortinas are now in the library. To keep them out of mixes and rounds, mark them "
+        "Not a dance under Tracks."
+    )
+
+
+def _changed(play: PlaySettings, fields: Mapping[str, Any]) -> PlaySettings:
+    return replace(play, **{name: fields[name] for name in _PLAY_TYPES if name in fields})
+
+
+def _described_set(
+    database: Database, set_id: int, notes: Sequence[str] | None = None
+) -> dict[str, Any]:
+    """Without the `notes` of a deal, it has those on the rules that the set now breaks."""
+    dance_set = stored_sets.open_set(database, set_id)
+    songs, play = songs_by_key(database, current_catalogue(), dance_set), dance_set.play
+    if notes is None:
+        notes = notes_on(database, current_catalogue(), dance_set, songs)
+    earlier, later = open_sets.neighbours(database, set_id)
+    return {
+        "id": set_id,
+        "earlier": earlier,
+        "later": later,
+        "can_undo": bool(dance_set.earlier_slots),
+        "name": dance_set.name,
+        "kind": dance_set.kind,
+        "is_saved": stored_sets.is_saved(database, dance_set),
+        "notes": notes,
+        "play": asdict(play),
+        "songs": [_described_slot(slot, songs.get(slot.key), play) for slot in dance_set.slots],
+    }
+
+
+def _described_slot(slot: Slot, song: Song | None, play: PlaySettings) -> dict[str, Any]:
+    dance = song.dance if song else slot.dance_in(current_catalogue())
+    place = {
+        "key": slot.key,
+        "dance": dance.id,
+        "dance_name": dance.name,
+        "is_cortina": slot.is_cortina,
+        "tanda": slot.tanda,
+    }
+    if song is None:
+        track = Track(path=slot.path, title=slot.title, artist=slot.artist, away=True)
+        return described(track) | {"played_bpm": None, "seconds": 0} | place
+    played = {
+        "bpm": song.bpm,
+        "played_bpm": song.played_bpm(play),
+        "seconds": round(song.seconds(play) - play.gap, 1),
+    }
+    return described(song.track) | played | place
