@@ -1,3 +1,6 @@
+import re
+from urllib.parse import unquote
+
 import click
 import pytest
 from running import ROOT
@@ -7,11 +10,40 @@ from tagger.cli import dancetag as group
 pytestmark = pytest.mark.processes
 
 CONTEXT = click.Context(group)
+PAGES = sorted(
+    page
+    for pattern in ("*.md", "docs/**/*.md", "models/*.md", "tagger/**/*.md")
+    for page in ROOT.glob(pattern)
+)
+
+
+def prose(page):
+    """A Markdown file's text without its code blocks."""
+    return re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    """The anchors that GitHub gives a page's headings. It numbers those that repeat."""
+    headings = re.findall(r"(?m)^#+ (.+)", prose(page))
+    names = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    return {f"{name}-{n}" if n else name for name in names for n in range(names.count(name))}
+
+
+def resolves(link, page):
+    path, _, anchor = unquote(link).partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_every_relative_link_and_anchor_resolves(page):
+    links = re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page))
+    assert [link for link in links if not resolves(link, page)] == []
 
 
 @pytest.mark.parametrize("name", group.list_commands(CONTEXT))
 def test_every_command_and_flag_is_documented(name):
-    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "commands.md").read_text(encoding="utf-8")
     section = manual.split(f"\n## {name}\n")[1].split("\n## ")[0]
     flags = {flag for each in group.get_command(CONTEXT, name).params for flag in each.opts}
     assert {"--db", "--config"} <= flags
