@@ -62,7 +62,7 @@ def main(folder: Path, tracks: int) -> None:
     library, empty = config.database, replace(config, database=folder / "empty.db")
 
     def click() -> None:
-        with opened(config) as database:
+        with opened(config, may_postpone_backup=True) as database:
             correct(database, config.rules, [1], Edit(bpm=100))
 
     def automatic() -> None:

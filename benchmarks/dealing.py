@@ -1,4 +1,4 @@
-"""Time the dealing of three hours from a large library. See docs/performance.md."""
+"""Time the dealing of three hours from a large library. See docs/reference/performance.md."""
 
 import json
 import os

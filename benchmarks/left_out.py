@@ -1,5 +1,5 @@
 """What a user would meet: each collection judged by a model that never heard it, track by track
-and in simulated folders. See docs/accuracy.md."""
+and in simulated folders. See docs/reference/accuracy.md."""
 
 import random
 from collections import defaultdict

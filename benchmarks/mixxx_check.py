@@ -1,6 +1,6 @@
 """Load tagged files into a fresh Mixxx, and compare its tempo and beats with the tags.
 
-Needs Debian's mixxx, xvfb and xdotool. See docs/other-programs.md.
+Needs Debian's mixxx, xvfb and xdotool. See docs/reference/other-programs.md.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Time dancetag beside other BPM tools, and on large libraries. See docs/performance.md."""
+"""Time dancetag beside other BPM tools, and on large libraries. See docs/reference/performance.md."""
 
 import json
 import os

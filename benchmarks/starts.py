@@ -1,4 +1,4 @@
-"""Measure how long a cut song takes to reach a full beat. See docs/start-points.md.
+"""Measure how long a cut song takes to reach a full beat. See docs/reference/accuracy.md.
 
 The yardstick shares nothing with the rule that picks the start: no network, no tracked beats and no
 tempo. The songs are split in two by their number; the rule was set on the even ones.

@@ -1,4 +1,4 @@
-"""Accuracy studies that `dancetag evaluate` does not cover. See docs/accuracy.md."""
+"""Accuracy studies that `dancetag evaluate` does not cover. See docs/reference/accuracy.md."""
 
 import json
 import random

@@ -15,7 +15,13 @@ settings.load_profile("seeded")
 
 SHARED_DATA = ROOT.parent / "shared" / "data"
 # These start first, so that the run ends on short files and no core waits for another.
-SLOWEST_FIRST = ("test_accuracy.py", "tests/learning/", "tests/review/", "tests/library/")
+SLOWEST_FIRST = (
+    "test_accuracy",
+    "test_every_write",
+    "tests/review/",
+    "tests/learning/",
+    "tests/library/",
+)
 
 
 def pytest_configure():
@@ -57,6 +63,13 @@ def data():
 def dancetag(request, tmp_path):
     wants_processes = request.node.get_closest_marker("processes")
     return Dancetag(tmp_path) if wants_processes else InProcess(tmp_path)
+
+
+@pytest.fixture
+def unguarded(monkeypatch):
+    """For thousands of writes that test neither backups nor power cuts, and would wait for both."""
+    monkeypatch.setattr("tagger.library.storage.opening._back_up", lambda *_: None)
+    monkeypatch.setattr("os.fsync", lambda _descriptor: None)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import math
 # Under it, it is surely no dance.
 DOUBTFUL_FROM = 0.3
 # Logistic fits to songs that the model never heard, in a library with one dance song in five;
-# see docs/accuracy.md.
+# see docs/reference/accuracy.md.
 _WRONG_SLOPE, _WRONG_BASE = -0.93, 1.22
 _MISSED_SLOPE, _MISSED_BASE = 0.77, -2.0
 

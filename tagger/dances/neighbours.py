@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tagger.results import Estimate
 
 # The share of dance music that a model's probabilities assume: someone chose to scan this track.
-# It trades dances left unnamed against dances invented; docs/accuracy.md gives both.
+# It trades dances left unnamed against dances invented; docs/reference/accuracy.md gives both.
 LONE_SHARE = 0.65
 _PRIOR_TRACKS = 6
 _EM_STEPS = 8

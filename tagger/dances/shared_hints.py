@@ -14,7 +14,7 @@ from tagger.dances.tempo import tempo_as
 from tagger.results import Estimate
 
 # A track speaks for a hint if the dance has over this probability, and against it otherwise.
-# It lies midway, in logarithms, between true and false folders; see docs/accuracy.md.
+# It lies midway, in logarithms, between true and false folders; see docs/reference/accuracy.md.
 _NEUTRAL_PROBABILITY = 0.033
 # No one track can speak against a hint more than this probability does.
 _FLOOR = 0.003

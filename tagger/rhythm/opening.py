@@ -4,7 +4,7 @@ import numpy as np
 
 from tagger.rhythm.spectra import Array
 
-# These two were picked on half of the dance excerpts; see docs/start-points.md.
+# These two were picked on half of the dance excerpts; see docs/reference/accuracy.md.
 # A beat is weak under this part of the song's usual strength.
 _WEAK = 0.7
 # What the weak beats' shortfall, times their seconds, must come to: 3 s of no beat, or 10 s of one

@@ -1,6 +1,6 @@
 """The marker, the DANCETAG field: what dancetag wrote, and which of that a person chose.
 
-Its keys are only ever added to. docs/tags.md lists them.
+Its keys are only ever added to. docs/reference/tags.md lists them.
 """
 
 from urllib.parse import parse_qsl, urlencode

@@ -12,6 +12,8 @@ from tagger.analysis.listening import conclude
 from tagger.dances.verdict import decide
 from tagger.learning import metrics
 
+pytestmark = pytest.mark.retraining
+
 
 @pytest.fixture(scope="module")
 def trial(data):

@@ -44,6 +44,7 @@ def test_evaluate_puts_methods_side_by_side(labelled):
     assert reports["jensen"]["experiments"]["dance, logarithmic lags"] == {"tracks": 8, "right": 1}
 
 
+@pytest.mark.retraining
 def test_evaluate_trains_the_deep_network(labelled, monkeypatch):
     pytest.importorskip("torch")
     # Full batches take minutes, and would only repeat the four tracks of a fold.

@@ -1,7 +1,7 @@
 """Where each DJ program's clock stands at the first sample that a gapless player plays.
 
 dancetag keeps all its times on the gapless clock. Each function here gives the seconds to add to
-such a time for one program. docs/other-programs.md has the figures and their sources.
+such a time for one program. docs/reference/other-programs.md has the figures and their sources.
 """
 
 from collections.abc import Callable

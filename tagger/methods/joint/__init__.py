@@ -1,1 +1,1 @@
-"""The default method: tempo and dance chosen together. docs/methods.md explains it."""
+"""The default method: tempo and dance chosen together. docs/reference/methods.md explains it."""

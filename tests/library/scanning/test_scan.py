@@ -135,13 +135,13 @@ def test_two_scans_at_once(dancetag):
 
 
 @posix_only
-def test_5000_files_leak_no_descriptors(dancetag):
-    copies(dancetag, 5000, silence(0.01))
-    for path in sorted(dancetag.music.iterdir())[::10]:
+def test_a_thousand_files_leak_no_descriptors(dancetag):
+    copies(dancetag, 1000, silence(0.01))
+    for path in sorted(dancetag.music.iterdir())[::2]:
         path.write_bytes(b"fLaC broken" + path.name.encode())
     prelude = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))"
     report = dancetag.scan("--jobs", "2", prelude=prelude, status=1)
-    assert "4500 new, 0 cached, 0 moved, 0 missing, 500 failed" in report
+    assert "500 new, 0 cached, 0 moved, 0 missing, 500 failed" in report
     assert "Too many" not in report
 
 

@@ -51,8 +51,8 @@ def library(scanned, tmp_path):
 def change(library, name, **edit):
     with opened(library.settings) as database:
         ids = [find_file(database, str(library.music / name)).id]
-        (row,) = correct(database, library.settings.rules, ids, Edit(**edit)).rows
-    return row["cue_start"], row["cue_end"]
+        (row,) = correct(database, library.settings.rules, ids, Edit(**edit)).tracks
+    return row.cue_start, row.cue_end
 
 
 def stretch(library, name, play=CUT, dance="cha-cha"):
@@ -150,7 +150,7 @@ def test_each_change_is_taken_back_in_turn(library):
         for expected in [*reversed(states[:-1]), (None, None)]:
             take_back(database, library.settings.rules)
             row = find_file(database, str(library.music / "plain.flac"))
-            assert (row["cue_start"], row["cue_end"]) == expected
+            assert (row.cue_start, row.cue_end) == expected
 
 
 @pytest.mark.parametrize(

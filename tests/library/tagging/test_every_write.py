@@ -28,6 +28,7 @@ def text(length, rng):
     return ("D" + "".join(rng.choices(WORDS, k=length)))[:length]
 
 
+@pytest.mark.usefixtures("unguarded")
 @pytest.mark.parametrize("part", range(2))
 def test_it_is_written_read_by_taglib_rescanned_and_undone(quick, monkeypatch, part):
     rng = random.Random(part)

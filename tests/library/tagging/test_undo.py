@@ -183,5 +183,5 @@ class Collection(RuleBasedStateMachine):
             shutil.rmtree(self.root)
 
 
-TestCollection = Collection.TestCase
+TestCollection = pytest.mark.usefixtures("unguarded")(Collection.TestCase)
 TestCollection.settings = settings(max_examples=60, stateful_step_count=14)

@@ -80,22 +80,25 @@ def prepare(snapshot: Path, *, is_checked: bool) -> int:
         connection.executescript(
             "PRAGMA trusted_schema = OFF; PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY"
         )
-        version, bad_rows = _checked_version(connection), 0
+        version = _checked_version(connection)
         if is_checked and not _passes_check(connection):
             raise sqlite3.DatabaseError("some of its pages cannot be read")
         connection.execute("BEGIN")
         apply_migrations(connection, version)
-        expected = columns_at()
-        for table in (*personal_tables(), *ANALYSIS_TABLES, "known_folders"):
-            if column_names(connection, table) != expected[table]:
-                raise sqlite3.DatabaseError(f"its table {table} is missing or altered")
-            dropped = drop_unsound_rows(connection, table) if is_checked else 0
-            bad_rows += dropped if table in personal_tables() else 0
-        connection.create_function("local_path", 1, local_path)
-        if is_checked:
-            connection.execute("UPDATE journal SET path = local_path(path)")
+        bad_rows = _make_usable(connection) if is_checked else 0
         connection.execute("COMMIT")
         return bad_rows
+
+
+def _make_usable(connection: sqlite3.Connection) -> int:
+    expected, dropped = columns_at(), {}
+    for table in (*personal_tables(), *ANALYSIS_TABLES, "known_folders"):
+        if column_names(connection, table) != expected[table]:
+            raise sqlite3.DatabaseError(f"its table {table} is missing or altered")
+        dropped[table] = drop_unsound_rows(connection, table)
+    connection.create_function("local_path", 1, local_path)
+    connection.execute("UPDATE journal SET path = local_path(path) WHERE path != local_path(path)")
+    return sum(dropped[table] for table in personal_tables())
 
 
 def columns_at(version: int | None = None) -> dict[str, list[str]]:
