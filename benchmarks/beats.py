@@ -1,4 +1,6 @@
-"""Score the beat tracker on GTZAN and on Ballroom clips, beside librosa's. See docs/reference/accuracy.md.
+"""Score the beat tracker on GTZAN and on Ballroom clips, beside librosa's.
+
+See docs/reference/accuracy.md.
 
 Each clip is tracked by the beat network that never heard it, at the tempo and metre from a model
 that never heard it either.

@@ -1,4 +1,4 @@
-"""Measure the gaps that the page's player leaves, from its sound. See docs/player.md."""
+"""Measure the gaps that the page's player leaves, from its sound. See docs/reference/page.md."""
 
 import json
 import os

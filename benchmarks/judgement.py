@@ -1,4 +1,7 @@
-"""How well dancetag knows its own doubts, and weighs shared hints. See docs/reference/accuracy.md."""
+"""How well dancetag knows its own doubts, and weighs shared hints.
+
+See docs/reference/accuracy.md.
+"""
 
 from collections import defaultdict
 from itertools import pairwise

@@ -1,4 +1,7 @@
-"""Time dancetag beside other BPM tools, and on large libraries. See docs/reference/performance.md."""
+"""Time dancetag beside other BPM tools, and on large libraries.
+
+See docs/reference/performance.md.
+"""
 
 import json
 import os

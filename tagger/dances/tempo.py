@@ -25,8 +25,8 @@ _RIVAL_TAPPED = 0.1
 _RIVAL_HEARD = 0.02
 # Three times a slow pulse is 3:2 to its double, so in duple time it must be tapped now and then.
 _TRIPLED_TAPPED = 0.02
-# A logistic fit to general music that the model never heard; see docs/reference/accuracy.md. The log odds
-# of a right tempo follow the tapping's, less these for a changing tempo and for a far-out one.
+# A logistic fit to general music that the model never heard; see docs/reference/accuracy.md. The
+# log odds of a right tempo follow the tapping's, less these for a changing and a far-out one.
 _BASE, _TAPPING_SLOPE, _UNSTEADY, _PER_OCTAVE_SQUARED = 0.38, 0.55, 0.97, 1.31
 _MOST_TAPPED_BPM = 110
 
