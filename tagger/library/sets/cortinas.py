@@ -11,24 +11,28 @@ from tagger.library.sets.play_settings import CORTINA
 from tagger.library.sets.pools import SongOption
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.scans.known_folders import ScanFlags, known_folders
-from tagger.library.storage.tracks.paths import PathResolver
-from tagger.library.storage.tracks.queries import is_scanned, playable_outlines
+from tagger.library.storage.tracks.paths import PathResolver, with_hashes
+from tagger.library.storage.tracks.queries import ids_where, is_scanned, playable_outlines
 from tagger.workers.progress import Progress
 
 
 def cortina_pool(database: Database, folder: str, rng: random.Random) -> list[SongOption]:
     """The folder's tracks, shuffled. The setting `exclude` does not hide them here."""
     options = [
-        SongOption(database, track, CORTINA) for track in playable_outlines(database, folder)
+        SongOption(database, track.id, track.artist, CORTINA)
+        for track in playable_outlines(database, folder)
     ]
     rng.shuffle(options)
     return options
 
 
-def without_cortinas(options: Iterable[SongOption], cortinas: list[SongOption]) -> list[SongOption]:
+def without_cortinas(
+    database: Database, options: Iterable[SongOption], cortinas: list[SongOption]
+) -> list[SongOption]:
     """A cortina is not danced to, and nor is a copy of it."""
     recordings = {each.track.audio_hash for each in cortinas}
-    return [each for each in options if each.track.audio_hash not in recordings]
+    ids = set(ids_where(database, with_hashes(recordings)))
+    return [each for each in options if each.id not in ids]
 
 
 def unscanned_cortinas(database: Database, config: Config, folder: str) -> int:

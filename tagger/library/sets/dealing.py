@@ -211,7 +211,7 @@ def _cortinas(
         raise DancetagError(f"{folder}: no music there that can be played as cortinas")
     had_songs = any(pools.options.values())
     for dance, options in pools.options.items():
-        pools.options[dance] = on_the_disk(without_cortinas(options, cortinas))
+        pools.options[dance] = on_the_disk(without_cortinas(database, options, cortinas))
     if had_songs and not any(pools.options.values()):
         raise DancetagError(f"{folder}: the tandas' own songs are there; name a folder of cortinas")
     return cortinas

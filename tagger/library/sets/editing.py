@@ -107,7 +107,7 @@ def _pool_for(
     dances = dict.fromkeys([tanda_dance(dance.id, catalogue), dance] if slot.tanda else [dance])
     pools = shuffled_pools(database, catalogue, dances, among, rng).options
     cortinas = cortina_pool(database, dance_set.cortinas, rng) if dance_set.cortinas else []
-    return without_cortinas(chain(*pools.values()), cortinas)
+    return without_cortinas(database, chain(*pools.values()), cortinas)
 
 
 def _faults_in(

@@ -16,8 +16,13 @@ from tagger.library.sets.play_settings import CORTINA, Song, bpm_as, is_near_ran
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.tracks.filters import Filter
 from tagger.library.storage.tracks.paths import with_ids
-from tagger.library.storage.tracks.queries import TrackOutline, outlines_by_dance, select_tracks
-from tagger.results import whole
+from tagger.library.storage.tracks.queries import (
+    TrackOutline,
+    outlines,
+    select_tracks,
+    tracks_danced_as,
+)
+from tagger.results import split_styles, whole
 from tagger.track import StoredTrack
 
 # A pool is shuffled, so this many unplayed songs stand for all.
@@ -31,21 +36,23 @@ Faults = tuple[float, ...]
 class SongOption:
     """A track that could be dealt for a dance. Few are, so little is worked out in advance."""
 
-    def __init__(self, database: Database, track: TrackOutline, dance: Dance) -> None:
-        self._database, self.track, self.dance = database, track, dance
+    def __init__(self, database: Database, file_id: int, artist: str | None, dance: Dance) -> None:
+        self._database, self.id, self.artist, self.dance = database, file_id, artist, dance
 
     @classmethod
     def of(cls, database: Database, song: Song) -> "SongOption":
+        option = cls(database, song.track.id, song.track.artist, song.dance)
         values = vars(song.track) | {"path": os.fsencode(song.track.path)}
-        option = cls(
-            database, TrackOutline._make(map(values.get, TrackOutline._fields)), song.dance
-        )
-        option.song = song
+        option.song, option.track = song, TrackOutline._make(map(values.get, TrackOutline._fields))
         return option
 
     @cached_property
+    def track(self) -> TrackOutline:
+        return outlines(self._database, ("id = ?", [self.id]))[0]
+
+    @cached_property
     def song(self) -> Song:
-        (track,) = select_tracks(self._database, StoredTrack, with_ids([self.track.id]))
+        (track,) = select_tracks(self._database, StoredTrack, with_ids([self.id]))
         return Song(track, self.dance, is_cortina=self.dance is CORTINA)
 
     @cached_property
@@ -54,7 +61,7 @@ class SongOption:
 
     @cached_property
     def orchestra(self) -> str:
-        return credit_in(self.track.artist).orchestra
+        return credit_in(self.artist).orchestra
 
     @cached_property
     def title(self) -> str:
@@ -172,14 +179,28 @@ def shuffled_pools(
     `is_strict` also lets those in for want of a whole song near competition tempo.
     """
     by_style, pools = {dance.id: dance for dance in dances}, Pools({}, [])
-    for style, tracks in outlines_by_dance(database, catalogue, among, list(by_style)).items():
-        dance = by_style[style]
-        options = [SongOption(database, track, dance) for track in tracks]
-        songs = [each for each in options if is_one_whole_song(each.track.duration)]
-        usable = (each for each in songs if not is_strict or is_near_range(dance, each.bpm))
-        pools.options[dance] = songs if any(e.is_here for e in usable) else on_the_disk(options)
-        rng.shuffle(pools.options[dance])
-        if tracks and not pools.options[dance]:
+    songs: dict[str, list[SongOption]] = {style: [] for style in by_style}
+    odd: dict[str, list[SongOption]] = {style: [] for style in by_style}
+    for file_id, artist, seconds, first, others in tracks_danced_as(
+        database, catalogue, among, list(by_style)
+    ):
+        options = songs if is_one_whole_song(seconds) else odd
+        for style in (first, *split_styles(others)) if others else (first,):
+            if style in options:
+                options[style].append(SongOption(database, file_id, artist, by_style[style]))
+    for style, dance in by_style.items():
+        pool = songs[style]
+        if is_strict:
+            # Rounds weigh every song, and one query is much quicker than one each.
+            for option, track in zip(
+                pool, outlines(database, with_ids([o.id for o in pool])), strict=True
+            ):
+                option.track = track
+        if not any(o.is_here for o in pool if not is_strict or is_near_range(dance, o.bpm)):
+            pool = on_the_disk(pool + odd[style])
+        rng.shuffle(pool)
+        pools.options[dance] = pool
+        if not pool and (songs[style] or odd[style]):
             pools.out_of_reach.append(style)
     return pools
 

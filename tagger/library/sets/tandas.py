@@ -113,7 +113,7 @@ class TandaDealer:
         if dances not in self._orchestras:
             by_orchestra = defaultdict(list)
             for option in self._options(dances):
-                by_orchestra[option.orchestra].append(option)
+                by_orchestra[credit_in(option.artist).orchestra].append(option)
             by_orchestra.pop("", None)
             self._orchestras[dances] = by_orchestra
         orchestras = self._orchestras[dances]
@@ -160,7 +160,7 @@ def distance(first: SongOption, second: SongOption) -> float:
     tempi = _UNKNOWN
     if first.bpm and second.bpm:
         tempi = abs(math.log(first.bpm / second.bpm)) / _TEMPO_APART
-    singers, others = (credit_in(option.track.artist).singers for option in (first, second))
+    singers, others = (credit_in(option.artist).singers for option in (first, second))
     has_same_singer = singers == others or not singers.isdisjoint(others)
     return years + tempi + (0 if has_same_singer else _OTHER_SINGER)
 

@@ -29,7 +29,7 @@ from tagger.library.storage.tracks.paths import (
     under,
     with_ids,
 )
-from tagger.results import Estimate, split_styles
+from tagger.results import Estimate
 from tagger.track import AnswerKind, StoredTrack, Track, declarations, declared
 
 _Kind = TypeVar("_Kind", bound=Track)
@@ -57,7 +57,7 @@ class DetailedTrack(StoredTrack):
 
 
 class TrackOutline(NamedTuple):
-    """Enough of a track to choose among many thousands."""
+    """Enough of a track to choose among thousands."""
 
     id: int
     audio_hash: str
@@ -67,8 +67,6 @@ class TrackOutline(NamedTuple):
     year: int | None
     duration: float | None
     style: str | None
-    other_styles: str | None
-    likeliest: str | None
     bpm: float | None
     steady: bool
 
@@ -162,19 +160,17 @@ def outlines(database: Database, where: Condition) -> list[TrackOutline]:
     return sorted(map(TrackOutline._make, rows))
 
 
-def outlines_by_dance(
+def tracks_danced_as(
     database: Database, catalogue: Catalogue, among: Filter, styles: Sequence[str]
-) -> dict[str, list[TrackOutline]]:
-    found: dict[str, list[TrackOutline]] = {style: [] for style in styles}
-    styled, parameters = danced_as(styles, among.style_column)
-    # The plus keeps SQLite from looking each track up in an index.
-    where = joined([condition(database, catalogue, among), (f"+{styled}", parameters)], "AND")
-    main = TrackOutline._fields.index(among.style_column)
-    for track in outlines(database, where):
-        for style in (track[main], *split_styles(track.other_styles)):
-            if style in found:
-                found[str(style)].append(track)
-    return found
+) -> Iterator[tuple[int, str | None, float | None, str, str | None]]:
+    """Only each one's id, artist, duration and dances, since most of a library may be here."""
+    styled = danced_as(styles, among.style_column)
+    where, parameters = joined([condition(database, catalogue, among), styled], "AND")
+    query = f"""SELECT id, artist, duration, {among.style_column}, other_styles
+                FROM files NOT INDEXED WHERE {where} ORDER BY id"""
+    rows = database.execute(query, parameters)
+    rows.row_factory = None
+    return rows
 
 
 def playable_outlines(database: Database, folder: str) -> list[TrackOutline]:
@@ -283,7 +279,7 @@ def totals(database: Database) -> dict[str, int]:
     """The counts agree with what `query` lists."""
     gone = gone_paths(database)
     (away, of_away), (moved, of_moved) = in_folders(gone), has_moved(gone)
-    kinds = {kind: f"total({USABLE} AND kind = '{kind}') AS '{kind}'" for kind in AnswerKind}
+    kinds = {kind: f"total(kind = '{kind}' AND {USABLE}) AS '{kind}'" for kind in AnswerKind}
     row = database.execute(
         f"""SELECT total({USABLE}) AS tracks, {kinds[AnswerKind.NAMED]},
                    total({USABLE} AND {UNSURE}) AS unsure, {kinds[AnswerKind.DOUBTFUL]},
@@ -291,10 +287,10 @@ def totals(database: Database) -> dict[str, int]:
                    {kinds[AnswerKind.NOT_A_DANCE]},
                    total(present AND error NOT NULL AND NOT {away}) AS failed,
                    total(NOT present) AS missing,
-                   total({USABLE} AND {away}) AS away,
+                   total({away} AND {USABLE}) AS away,
                    (SELECT count(*) FROM corrections) AS corrections,
                    (SELECT count(*) FROM imported) AS imported,
-                   total({USABLE} AND disputed) AS disputed,
+                   total(disputed AND {USABLE}) AS disputed,
                    (SELECT count(DISTINCT write) FROM journal WHERE state = 'done')
                        AS 'writes to undo'
             FROM files WHERE NOT (present IS 1 AND {moved})""",
