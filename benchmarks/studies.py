@@ -34,7 +34,7 @@ STRETCH_TO = {
 LABEL_FILES = (
     "dance/labels.csv",
     "gtzan/labels.csv",
-    *(f"more/{name}.csv" for name in ("ballroom", "general", "tempo")),
+    *(f"more/{name}.csv" for name in ("ballroom", "general", "social", "tempo")),
 )
 NEW_DANCES = ("zouk", "country-two-step")
 Fold = tuple[set[str], Weights]

@@ -64,6 +64,8 @@ def restore(config: Config, file: Path | None, dry_run: bool, replace: bool) -> 
         say(note)
     if restored.way_back:
         say(f"To take this back: dancetag restore --replace {quoted(restored.way_back)}")
+        if restored.settings or restored.folders:
+            say("That leaves the settings and the folders to scan as they are now.")
     return None
 
 

@@ -100,8 +100,8 @@ class Rescued:
             notes.append("The damage touched nothing that you entered.")
         else:
             hit = [f"the {kind.noun}s" for kind in KINDS.values() if kind.table in broken]
-            hit += ["what undo needs"] if broken - KINDS.keys() else []
-            notes.append(f"The damage touched {', '.join(hit)}.")
+            hit += ["the records for undo"] if broken - KINDS.keys() else []
+            notes.append(f"The damage touched {' and '.join(hit)}.")
         if broken and self.filled_from:
             added = contents(self.filled) if any(amount_of_work(self.filled)) else "nothing"
             notes.append(
@@ -114,7 +114,7 @@ class Rescued:
                 "If you have a backup of your own, restore it now."
             )
         if self.has_lost_tracks:
-            notes.append("Scan your music folders again to bring back the other tracks.")
+            notes.append("Scan your music folders again to bring back the missing tracks.")
         return [*notes, f"The damaged file is kept as {self.damaged_file}."]
 
 
@@ -282,7 +282,8 @@ def _check_is_ours(library: Path, header: bytes, tables: dict[str, list[str]]) -
         raise DancetagError(
             f"{library}: made by a newer dancetag. Upgrade dancetag; the library is left alone"
         )
-    if not (is_marked or {"corrections", "journal"} <= tables.keys() or automatic_backups(library)):
+    has_traces = {"corrections", "journal"} <= tables.keys() or automatic_backups(library)
+    if not (is_marked or has_traces or b"ON journal (audio_hash)" in library.read_bytes()):
         raise DancetagError(
             f"{library}: holds nothing of a dancetag library, and is left alone. To start "
             "anew or restore a backup, move it away or name another with --db"

@@ -73,7 +73,10 @@ def swap(database: Database, config: Config, dance_set: DanceSet, key: int) -> N
         name = slot.dance_in(catalogue).name
         if key not in songs:
             raise DancetagError(f"No other {name} can be found either. Is the drive plugged in?")
-        raise DancetagError(f"There is no other {name} that is not in this set already.")
+        among = (
+            " among those that it was dealt from" if Filter(**dance_set.among).arguments() else ""
+        )
+        raise DancetagError(f"There is no other {name} that is not in this set already{among}.")
     dance_set.last_key += 1
     new = replace(
         Slot.of(played.deal(found), dance_set.last_key, catalogue, slot.tanda),

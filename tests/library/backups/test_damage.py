@@ -12,6 +12,8 @@ from stored import answer, choose, computer, entered, overwrite, pages_of, rows,
 
 from tagger import DancetagError, open_library
 from tagger.library.backups.rescuing import mend, rescue
+from tagger.library.backups.restoring import restore
+from tagger.library.backups.saving import save_backup
 from tagger.library.storage.file import database
 from tagger.library.storage.opening import opened
 
@@ -289,3 +291,12 @@ def test_rescue_leaves_other_files_alone(dancetag, kind):
     with pytest.raises(DancetagError, match="left alone"):
         rescue(dancetag.db)
     assert dancetag.db.read_bytes() == before
+
+
+def test_with_its_first_page_and_all_backups_gone_it_makes_way_for_a_restore(full):
+    save_backup(full.settings, file := full.folder / "mine")
+    before = entered(full)
+    overwrite(full, 0, bytes(1024))
+    assert "restore it now" in " ".join(rescue(full.db).notes())
+    restore(full.settings, file)
+    assert entered(full)["corrections"] == before["corrections"]

@@ -164,7 +164,7 @@ def add_restored(database: Database, config: Config) -> tuple[int, list[str]]:
         with suppress(ValueError, TypeError, LookupError):
             if flags and (path := os.fsdecode(stored)) not in known:
                 if os.path.isabs(path) and os.path.exists(path):
-                    known[path] = KnownFolder(path, _flags_in(flags), is_unfinished=True)
+                    known[path] = KnownFolder(path, _flags_in(flags))
                 else:
                     absent.append(path)
     if len(known) > before:
