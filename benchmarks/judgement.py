@@ -186,7 +186,7 @@ def _report_queue(name, dance, general, rules):
             f"queue with {name}, {layout.__name__}:",
             "{:.1%} of errors, {:.1%} of dance songs';".format(*queue_yield(*answers)),
             "doubtful {:.1%} of dance, {:.1%} of general;".format(*doubtful),
-            f"dance songs surely no dance {dismissed:.1%}",
+            f"dance songs no known dance {dismissed:.1%}",
         )
 
 
@@ -279,10 +279,8 @@ def _held_out(trial, folds):
     return found
 
 
-@click.command(help=__doc__)
-@click.argument("data", type=click.Path(exists=True, path_type=Path))
-@click.option("--cache", type=click.Path(path_type=Path), help="As for `dancetag evaluate`.")
-def main(data: Path, cache: Path | None) -> None:
+def held_out_estimates(data, cache):
+    """The trial, estimates with collections and with songs left out, and rhythm vectors."""
     trial = studies.listen(data, cache)
     folds = [*trial.source_folds().items(), *((None, songs) for songs in trial.song_folds(5, 0))]
     halves = joblib.Parallel(2, max_nbytes=None)(
@@ -292,6 +290,14 @@ def main(data: Path, cache: Path | None) -> None:
     by_source = [(label, estimate) for source, label, estimate, _ in found if source]
     by_song = [(label, estimate) for source, label, estimate, _ in found if not source]
     vectors = {label: hearing.rhythm_vector for _, label, _, hearing in found if hearing}
+    return trial, by_source, by_song, vectors
+
+
+@click.command(help=__doc__)
+@click.argument("data", type=click.Path(exists=True, path_type=Path))
+@click.option("--cache", type=click.Path(path_type=Path), help="As for `dancetag evaluate`.")
+def main(data: Path, cache: Path | None) -> None:
+    trial, by_source, by_song, vectors = held_out_estimates(data, cache)
     report(by_source, by_song, vectors, trial.rules, trial.task.styles)
 
 

@@ -187,7 +187,7 @@ def _parsed(text: str) -> dict[str, Any]:
 
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     _check(table, _SETTINGS)
-    catalogue = _catalogue(table.pop("styles", {}))
+    catalogue = _catalogue(table.pop("styles", {}), table.get("mixes", {}))
     if table.get("tempi") == "american":
         catalogue = catalogue.in_american_style()
     _check(table.get("names", {}), dict.fromkeys(table.get("names", {}), _NAME), "names.")
@@ -258,8 +258,8 @@ def _tandas(table: dict[str, Any], catalogue: Catalogue, folder: Path) -> TandaS
     return TandaSettings(cycle, sizes, cortinas)
 
 
-def _catalogue(styles: dict[str, Any]) -> Catalogue:
-    known = built_in_catalogue()
+def _catalogue(styles: dict[str, Any], mixes: Collection[str]) -> Catalogue:
+    known, own_names = built_in_catalogue(), list(mixes)
     _check(styles, dict.fromkeys(styles, _TABLE), "styles.")
     tables = {}
     for name, table in styles.items():
@@ -268,7 +268,10 @@ def _catalogue(styles: dict[str, Any]) -> Catalogue:
             raise DancetagError(f"styles.{name}: a style's id needs letters")
         dance = known.find(name)
         is_same = dance and name_key(name) in (name_key(dance.id), name_key(dance.name))
-        tables[dance.id if dance and is_same else "-".join(words(name))] = table
+        is_own = not dance or not is_same or (dance.yields and "tempo" in table)
+        tables["-".join(words(name)) if is_own or not dance else dance.id] = table
+        own_names += [name, table.get("name", "")] if is_own else []
+    known = known.yielding(own_names)
     return known.changed(tables) if tables else known
 
 

@@ -37,6 +37,10 @@ class Estimate:
     rubato: bool = False
     # How clearly the sound repeats at `bpm`, from 0 to 1. Earlier releases did not store it.
     beat_clarity: float | None = None
+    # How "none of these" divides among the model's other dances and its genres of general music.
+    others: dict[str, Guess] = field(default_factory=dict)
+    # Above 0 if the beat divides in three, and below if in two.
+    swing: float | None = None
 
     def to_json(self) -> str:
         return json.dumps(vars(self), separators=(",", ":"))
@@ -68,6 +72,14 @@ class Candidate:
     style: str
     bpm: float
     probability: float
+
+
+@dataclass(frozen=True)
+class SuitedDance:
+    """A dance that can be danced to a track, and its tempo in that dance."""
+
+    style: str
+    bpm: float
 
 
 def timestamp(seconds: float) -> str:

@@ -13,7 +13,7 @@ from operator import itemgetter
 from os import fsdecode
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tagger.results import CHOSEN_SOURCES, Candidate, split_styles
+from tagger.results import CHOSEN_SOURCES, Candidate, SuitedDance, split_styles
 from tagger.text import numbers
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class Match(Enum):
     # Or the whole number that a tag shows for it is.
     IN_RANGE_ROUNDED = auto()
     WITHIN_DAYS = auto()
+    HAS_DANCE = auto()
 
 
 class FilterOption(NamedTuple):
@@ -78,6 +79,10 @@ def _ranged(
 
 def _candidates(stored: str | None) -> tuple[Candidate, ...]:
     return tuple([Candidate(*each) for each in json.loads(stored or "[]")])
+
+
+def _suited(stored: str | None) -> tuple[SuitedDance, ...]:
+    return tuple([SuitedDance(style, fit[0]) for style, fit in json.loads(stored or "{}").items()])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,6 +170,19 @@ class Track:
             "away", "Only tracks whose drive or folder is not there.", is_for_sets=False
         ),
     )
+    suits: tuple[SuitedDance, ...] = declared(
+        (),
+        column="fits",
+        read=_suited,
+        filter=FilterOption(
+            "suits",
+            "Tracks that this dance can be danced to, named so or not. The best come first.",
+            Match.HAS_DANCE,
+            str,
+            "dance",
+            is_for_sets=False,
+        ),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,6 +202,7 @@ def track_fields(track: Track) -> dict[str, Any]:
     """A track as JSON has it."""
     values = dict(zip(FIELD_NAMES, _values_of(vars(track)), strict=True))
     values["candidates"] = [vars(candidate) for candidate in track.candidates]
+    values["suits"] = [vars(each) for each in track.suits]
     return values
 
 
@@ -194,7 +213,7 @@ class AnswerKind(StrEnum):
     # A person said so.
     NOT_A_DANCE = "not a dance"
     DOUBTFUL = "doubtful"
-    SURELY_NO_DANCE = "surely no dance"
+    NO_KNOWN_DANCE = "no known dance"
     NO_PULSE = "no pulse"
 
 
@@ -205,4 +224,4 @@ def answer_kind(track: "Track | Verdict") -> AnswerKind:
         return AnswerKind.NOT_A_DANCE
     if track.doubtful:
         return AnswerKind.DOUBTFUL
-    return AnswerKind.SURELY_NO_DANCE if track.bpm else AnswerKind.NO_PULSE
+    return AnswerKind.NO_KNOWN_DANCE if track.bpm else AnswerKind.NO_PULSE

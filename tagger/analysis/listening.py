@@ -76,7 +76,11 @@ def conclude(
         pace = pulse.steadiness(hearing.correlations, estimate.bpm)
         clarity = pulse.beat_clarity(hearing.correlations, estimate.bpm)
         estimate = replace(
-            estimate, steady=pace == "steady", rubato=pace == "rubato", beat_clarity=clarity
+            estimate,
+            steady=pace == "steady",
+            rubato=pace == "rubato",
+            beat_clarity=clarity,
+            swing=pulse.swing(hearing.correlations, estimate.bpm),
         )
         if estimate.steady and _is_settled(estimate, _LATER_LEAD if index else _FIRST_ROUND_LEAD):
             break

@@ -51,6 +51,9 @@ class Dance:
     strict: tuple[float, float] | None = None
     kind_of_music: bool = False
     american: tuple[float, float] | None = None
+    feel: str | None = None
+    like: tuple[str, ...] = ()
+    yields: bool = False
 
     @property
     def tempo_span(self) -> tuple[float, float]:
@@ -106,9 +109,13 @@ def name_key(text: str) -> str:
     return "".join(words(text))
 
 
-def family(style: str) -> tuple[str, ...]:
-    """The styles that a search for this one finds."""
-    return ("tango", "argentine-tango") if style == "tango" else (style,)
+def family(style: str, name: str = "") -> tuple[str, ...]:
+    """The styles that a search for this one finds. A `name` such as "Ballroom Tango" finds one."""
+    if style != "tango" or (
+        name and name_key(name) in map(name_key, built_in_catalogue()[style].aliases)
+    ):
+        return (style,)
+    return ("tango", "argentine-tango")
 
 
 class Catalogue:
@@ -163,6 +170,11 @@ class Catalogue:
     def including(self, styles: Iterable[str]) -> "Catalogue":
         """This catalogue, and a dance with defaults for each of these styles that it lacks."""
         return Catalogue([*self, *(self[style] for style in styles if not self.find(style))])
+
+    def yielding(self, names: Iterable[str]) -> "Catalogue":
+        """This catalogue without the dances that yield to a user's own use of these names."""
+        taken = {dance for name in names if (dance := self.find(name)) and dance.yields}
+        return Catalogue(dance for dance in self if dance not in taken) if taken else self
 
     def in_american_style(self) -> "Catalogue":
         """This catalogue with the American competition tempi, where a dance has them."""

@@ -3,7 +3,7 @@
 import math
 
 # A track with no style is doubtful if all dances together have this much probability.
-# Under it, it is surely no dance.
+# Under it, it is no dance that we know.
 DOUBTFUL_FROM = 0.3
 # Logistic fits to songs that the model never heard, in a library with one dance song in five;
 # see docs/reference/accuracy.md.

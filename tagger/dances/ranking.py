@@ -24,6 +24,8 @@ _BORROWED = 0.25
 _EXCLUDED_AS_NONE = 0.02
 # The odds that neighbours who are Argentine tangos lend to a vals or a milonga.
 _AMONG_TANGOS = 8.0
+# From here on, a hint for a dance that the model lacks no longer replaces what was heard.
+_SURE_EAR = 0.9
 _CANDIDATES = 3
 
 
@@ -34,6 +36,8 @@ class Ranking(NamedTuple):
     candidates: tuple[Candidate, ...] = ()
     # Of all dances. What is left to one is "no dance".
     probabilities: dict[str, float] = {}
+    # Hinted dances that the model lacks, which go with a sure answer.
+    also: tuple[str, ...] = ()
 
 
 def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -> Ranking:
@@ -45,8 +49,8 @@ def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -
     if rules.dances:
         odds = {style: each for style, each in heard.items() if rules.allows(style)}
         none_of_these += _EXCLUDED_AS_NONE * max(0.0, 1 - none_of_these - sum(odds.values()))
-    tempi = {}
-    for style, factor in hints.odds.items():
+    tempi, (hinted, also) = {}, _split_hints(estimate, rules, hints)
+    for style, factor in hinted.items():
         dance = rules.catalogue[style]
         if rules.allows(style) and (bpm := tempo_as(dance, estimate, hints.stated_bpm(style))):
             chance = heard.get(style, 0.0)
@@ -73,7 +77,27 @@ def rank(estimate: Estimate, rules: Rules, hints: Hints, influence: Influence) -
         )
         for style, each in best
     ]
-    return Ranking(tuple(candidates), {style: each / total for style, each in odds.items()})
+    probabilities = {style: each / total for style, each in odds.items()}
+    return Ranking(tuple(candidates), probabilities, tuple(also))
+
+
+def _split_hints(
+    estimate: Estimate, rules: Rules, hints: Hints
+) -> tuple[dict[str, float], list[str]]:
+    """The hints that compete with what was heard, and the dances that only add to a sure answer."""
+    sure = (style for style, guess in estimate.dances.items() if guess.probability >= _SURE_EAR)
+    if not hints.odds or not any(map(rules.allows, sure)):
+        return hints.odds, []
+    # The model may be sure that a milonga is a tango, or a vals a Viennese waltz.
+    rivals = {s: odds for s, odds in hints.odds.items() if s in (*estimate.dances, VALS, MILONGA)}
+    also = [
+        dance.id
+        for dance in (rules.catalogue[style] for style in hints.odds if style not in rivals)
+        if dance.id in hints.classified_as
+        and rules.allows(dance.id)
+        and dance.is_danced_at(tempo_as(dance, estimate) or 0)
+    ]
+    return rivals, also
 
 
 def _fit(dance: Dance, bpm: float) -> float:

@@ -11,6 +11,7 @@ from tagger.dances.hints import Hints
 from tagger.dances.neighbours import Influence
 from tagger.dances.ranking import Ranking, rank
 from tagger.dances.rules import Rules
+from tagger.dances.suits import DanceFit, fits
 from tagger.dances.tango_music import MILONGA, VALS
 from tagger.results import Candidate, DanceSource, Estimate, is_same_tempo
 
@@ -21,7 +22,7 @@ _NO_HINTS, _ALONE = Hints(), Influence()
 
 
 class Verdict(NamedTuple):
-    """The answer given for a track. All but the last two are fields of `Track`."""
+    """The answer given for a track. All but the last three are fields of `Track`."""
 
     bpm: float | None
     beats_per_bar: int | None
@@ -40,6 +41,7 @@ class Verdict(NamedTuple):
     doubt: float | None = None
     # Whether a name or tag states a tempo. No other hint matters once the dance is chosen.
     has_stated_tempo: bool = False
+    fits: tuple[DanceFit, ...] = ()
 
 
 class _Style(NamedTuple):
@@ -82,6 +84,9 @@ def _verdict(
         is_overruled = own_bpm and not is_same_tempo(own_bpm, bpm)
         other_bpm = own_bpm if is_overruled else tempo.other_tempo(estimate, bpm)
         bpm = round(bpm, 1)
+    others = choice.other_styles if source or not answer.style else ranking.also
+    styles = [answer.style, *others] if answer.style else []
+    is_danced = answer.style or answer.source is DanceSource.AUDIO
     disputed = is_disputed(choices, estimate, rules.catalogue)
     return Verdict(
         bpm,
@@ -92,13 +97,16 @@ def _verdict(
         answer.source.value,
         ranking.candidates,
         estimate.steady,
-        choice.other_styles,
+        others,
         answer.doubtful,
         bpm_confidence,
         other_bpm and round(other_bpm, 1),
         disputed,
         DISPUTED_DOUBT if disputed else answer.doubt,
         hints.stated_bpm(None) is not None,
+        fits(estimate, rules, styles, bpm, is_tempo_chosen=bool(choice.bpm))
+        if bpm and is_danced
+        else (),
     )
 
 
@@ -124,10 +132,11 @@ def _likeliest_style(ranking: Ranking, rules: Rules, hints: Hints) -> _Style:
 def _named(ranking: Ranking, rules: Rules) -> tuple[str, float] | None:
     if (best := ranking.candidates[0]).probability >= rules.min_confidence:
         return best.style, best.probability
-    # Doubt between the two tangos is no doubt that it is a tango.
-    tangos = round(sum([ranking.probabilities.get(style, 0) for style in family("tango")]), 3)
-    is_tango = tangos >= rules.min_confidence and rules.allows("tango")
-    return ("tango", min(1.0, tangos)) if is_tango else None
+    # Doubt between the two tangos is no doubt that it is a tango, and so the likelier one.
+    tangos = {style: ranking.probabilities.get(style, 0) for style in family("tango")}
+    either, likelier = round(sum(tangos.values()), 3), max(tangos, key=tangos.__getitem__)
+    is_tango = either >= rules.min_confidence and rules.allows(likelier)
+    return (likelier, min(1.0, either)) if is_tango else None
 
 
 def _own_tempo(

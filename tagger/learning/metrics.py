@@ -19,11 +19,11 @@ def scored(answers: Iterable[LabelledVerdict], task: Task) -> list[LabelledVerdi
 
 
 def dance_figures(answers: Sequence[LabelledVerdict], task: Task) -> dict[str, Any]:
-    """How often the dance is right, overall and for each dance."""
+    """How often the dance is right: overall with the two tangos as one, and for each dance."""
     answers = scored(answers, task)
     confusion: dict[str | None, Counter[str | None]] = defaultdict(Counter)
     for label, verdict in answers:
-        confusion[scored_as(label.style)][next(iter(_ranking(verdict)), "none")] += 1
+        confusion[label.style][verdict.candidates[0].style if verdict.candidates else "none"] += 1
     recall = {style: row[style] / row.total() for style, row in confusion.items()}
     given = [(label, verdict) for label, verdict in answers if verdict.style]
     return {

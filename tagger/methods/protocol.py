@@ -104,7 +104,7 @@ def same_dance(first: str | None, second: str | None) -> bool:
 
 
 def scored_as(style: str | None) -> str | None:
-    """The dance that this one is counted as in accuracy figures: both tangos are one."""
+    """The dance that this one is counted as in overall figures: both tangos are one."""
     return "tango" if style in family("tango") else style
 
 

@@ -22,6 +22,8 @@ _STEADY_WITHIN = 0.03
 # An excerpt has left the track's tempo once that falls to this part of its own best salience.
 _LOST_TO_RELATED, _LOST_TO_OTHER = 0.35, 0.6
 _MEDLEY_PART = 0.2
+_SLOWEST_SWUNG_BPM = 100
+_PARTS_OF_BEATS = np.array([[2, 4, 8, 10], [3, 3, 9, 9]]) / 6
 
 
 def has_pulse(correlations: Sequence[Array], character: Character, *, seconds: float) -> bool:
@@ -48,6 +50,14 @@ def beat_clarity(correlations: Sequence[Array], bpm: float) -> float:
     """How alike the onsets are from beat to beat and bar to bar, from 0 to 1."""
     strength = salience(np.mean(correlations, axis=0), np.array([bpm]))[0]
     return round(float(np.clip(strength, 0, 1)), 3)
+
+
+def swing(correlations: Sequence[Array], bpm: float) -> float:
+    """How much more alike the onsets are a third of a beat apart than half a beat, from -1 to 1."""
+    # A slow pulse may be two of the beats that swing.
+    lags = FRAMES_PER_MINUTE / (2 * bpm if bpm < _SLOWEST_SWUNG_BPM else bpm) * _PARTS_OF_BEATS
+    thirds, halves = sample_at(np.mean(correlations, axis=0), lags).mean(axis=1)
+    return round(float(thirds - halves), 3)
 
 
 def steadiness(correlations: Sequence[Array], bpm: float) -> Literal["steady", "medley", "rubato"]:

@@ -119,7 +119,7 @@ def test_user_beats_tag_beats_audio():
 def test_doubt_between_the_tangos_is_a_tango():
     dances = {"argentine-tango": Guess(128, 0.4), "tango": Guess(128, 0.25)}
     found = decide(Estimate(64, 4, dances, [Guess(64, 1)]), Rules(CATALOGUE))
-    assert (found.style, found.confidence, found.bpm) == ("tango", 0.65, 128)
+    assert (found.style, found.confidence, found.bpm) == ("argentine-tango", 0.65, 128)
 
 
 @pytest.mark.parametrize(("chance", "bpm", "metre"), [(0.55, 174, 3), (0.2, 58, 4)])

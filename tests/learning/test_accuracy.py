@@ -6,6 +6,7 @@ import beats
 import judgement
 import numpy as np
 import pytest
+import social
 import studies
 
 from tagger.analysis.listening import conclude
@@ -36,7 +37,7 @@ def answers(trial, folds):
 
 def test_dance(trial, answers):
     figures = metrics.dance_figures(answers, trial.task)
-    assert figures["tracks"] == 229
+    assert figures["tracks"] == 237
     assert figures["top1"] >= 0.82
     assert figures["precision"] >= 0.92
     assert figures["coverage"] >= 0.75
@@ -92,3 +93,12 @@ def test_doubts_and_labels(trial, estimates):
     assert judgement.falsely_named(general, rules, ["samba", "cha-cha"]) <= 0.15
     assert judgement.rightly_named(dance, rules) >= 0.9
     assert judgement.invented_pulses(timed, rules) <= 0.1
+
+
+def test_tangos_and_suited_dances(trial, estimates):
+    firm = [each for each in estimates if not each[0].weak]
+    tangos, suits = social.tango_figures(firm, trial.rules), social.suits_figures(firm, trial.rules)
+    assert tangos["named as such"] >= 20 and tangos["named as ballroom tangos"] <= 1
+    assert suits["songs, right"] >= 0.9 and suits["songs, listed"] <= 3.5
+    assert suits["disco that suits discofox or hustle"] >= 0.7
+    assert suits["classical that suits nothing"] >= 0.8

@@ -118,7 +118,8 @@ def test_metrics():
     ]
     figures = metrics.dance_figures(answers, Task(("tango", "jive"), built_in_catalogue()))
     measures = [figures[key] for key in ("top1", "top2", "mean_recall", "coverage", "precision")]
-    assert measures == pytest.approx([2 / 4, 3 / 4, 2 / 3, 3 / 4, 2 / 3])
+    # The other tango counts for top 1, but not for a dance's recall.
+    assert measures == pytest.approx([2 / 4, 3 / 4, 1 / 2, 3 / 4, 2 / 3])
     assert metrics.tempo_figures(answers) == {"tracks": 4, "accuracy1": 0.5, "accuracy2": 0.75}
 
     general = [answer(None, first, "jive", sure=first == "samba") for first in ("samba", "a", "b")]

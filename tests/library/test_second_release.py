@@ -25,7 +25,7 @@ def test_every_answer_stays_but_an_invented_tempo_which_the_next_scan_lists(old)
             assert now[field] == before[field]
         assert now["bpm"] == (pytest.approx(116, abs=0.2) if "foxtrot" in name else before["bpm"])
     report = old.scan()
-    assert "0 new" in report and "changed for 1 track" in report
+    assert "0 new" in report and "1 answer changed" in report
     assert "foxtrot.mp3: jive at 174 BPM -> jive at 116 BPM" in report
 
 

@@ -92,7 +92,9 @@ def test_its_backup_restores_whole(old, is_scanned_first):
     old("restore", BACKUP)
     old.scan()
     assert old("sets", "Friday").stdout == ANSWERS["Friday"]
-    assert_answers_as_released(old, "candidates", "bpm_confidence", "other_bpm", "beat_clarity")
+    # The scan has listened again, with today's model.
+    heard_anew = ("confidence", "candidates", "bpm_confidence", "other_bpm", "beat_clarity")
+    assert_answers_as_released(old, *heard_anew)
     old("undo")
     for original in (THIRD / "before").iterdir():
         assert (old.music / original.name).read_bytes() == original.read_bytes(), original.name

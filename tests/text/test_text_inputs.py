@@ -24,9 +24,9 @@ def test_example_config_documents_every_setting(tmp_path):
     text = re.sub(r"(?m)^# (\w+ = |\[)", r"\1", EXAMPLE.read_text(encoding="utf-8"))
     table = tomllib.loads(text)
     assert set(table) == set(config._SETTINGS)
-    assert set(table["styles"]["forro"]) == set(config._STYLE_SETTINGS)
+    assert set(table["styles"]["hambo"]) == set(config._STYLE_SETTINGS)
     (path := tmp_path / "config.toml").write_text(text, encoding="utf-8")
-    assert load_config(path).rules.catalogue.require("xote").beats_per_bar == 2
+    assert load_config(path).rules.catalogue.require("hambopolska").beats_per_bar == 3
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

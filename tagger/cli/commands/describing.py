@@ -135,7 +135,7 @@ def _print_folders(folders: Sequence[KnownFolder]) -> None:
 
 def _indented(total: str) -> str:
     """A count's heading. The kinds of unsure track are indented below "Unsure"."""
-    is_unsure = total in (AnswerKind.DOUBTFUL, AnswerKind.SURELY_NO_DANCE, AnswerKind.NO_PULSE)
+    is_unsure = total in (AnswerKind.DOUBTFUL, AnswerKind.NO_KNOWN_DANCE, AnswerKind.NO_PULSE)
     return "  " * is_unsure + total.capitalize()
 
 

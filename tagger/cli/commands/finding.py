@@ -20,8 +20,8 @@ from tagger.cli.printing.messages import say
 from tagger.cli.printing.rekordbox import print_rekordbox
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
-from tagger.dances.catalogue import Catalogue
-from tagger.library.storage.tracks.filters import SORT_KEYS, Filter
+from tagger.dances.catalogue import Catalogue, family
+from tagger.library.storage.tracks.filters import SORT_KEYS, Filter, style_id
 from tagger.library.storage.tracks.queries import count_without_clarity, find_tracks, unscanned
 from tagger.text.numbers import counted
 from tagger.track import StoredTrack
@@ -33,9 +33,7 @@ _SLOWEST_TAPPED = 60
 @paths_argument("[PATH]...")
 @style_option("A dance, or none; repeat for several.")
 @filter_options()
-@click.option(
-    "--sort", default="path", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses."
-)
+@click.option("--sort", default="", metavar="KEY", help=f"{', '.join(SORT_KEYS)}; -KEY reverses.")
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="At most this many tracks.")
 @with_destination("table", "rekordbox")
 @with_config
@@ -59,7 +57,9 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
         if to.form == "rekordbox":
             return print_rekordbox(database, config, list(tracks), to)
         tempo_doubts = "bpm_confidence" in wanted.values or ("bpm" in sort and "confidence" in sort)
-        print_tracks(tracks, to, tempo_doubts=tempo_doubts)
+        name = wanted.values.get("suits")
+        suited = family(style_id(database, catalogue, name), name) if name else ()
+        print_tracks(tracks, to, tempo_doubts=tempo_doubts, suited=suited)
     return 0
 
 

@@ -48,6 +48,7 @@ def answer_lines(track: Track, catalogue: Catalogue) -> Lines:
         lines["Competition"] = dance.competition and f"{span(dance.competition)} BPM"
         lines["Out of range"] = out_of_range_note(dance, track.bpm)
         lines["Also"] = ", ".join(track.other_styles)
+    lines["Suits"] = ", ".join(f"{each.style} at {each.bpm:.0f} BPM" for each in track.suits)
     for rank, each in enumerate(track.candidates, 1):
         lines[f"Candidate {rank}"] = f"{each.style} at {each.bpm:.1f} BPM ({each.probability:.2f})"
     return lines
@@ -100,7 +101,7 @@ def _style(track: Track) -> str | None:
         case AnswerKind.DOUBTFUL:
             return f"doubtful: perhaps {track.candidates[0].style}"
         case _ if track.source == DanceSource.HINT:
-            return "surely no dance: it is filed as a cortina"
+            return "no known dance: it is filed as a cortina"
         case kind:
             return None if kind is AnswerKind.NO_PULSE else kind
 

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,22 @@ from tagger.cli.printing.tables import (
     table_lines,
     terminal_width,
 )
+from tagger.dances.catalogue import NO_DANCE
 from tagger.text.numbers import counted
 from tagger.track import FIELD_NAMES, AnswerKind, Track, answer_kind, track_fields
 
 Row = dict[str, Any]
 _CSV_COLUMNS = [name for name in FIELD_NAMES if name != "candidates"]
-_STYLE_CELLS = {AnswerKind.NOT_A_DANCE: "none", AnswerKind.SURELY_NO_DANCE: "no dance"}
-_NUMERIC = {"Distance", "BPM", "BPM confidence", "Other BPM", "Bars/min", "Bars", "Confidence"}
+_NUMERIC = {
+    "Distance",
+    "Suits at",
+    "BPM",
+    "BPM confidence",
+    "Other BPM",
+    "Bars/min",
+    "Bars",
+    "Confidence",
+}
 # In a narrow terminal these columns give way, in this order, until the titles can be read.
 _SPARE_COLUMNS, _READABLE_TITLE = ("Source", "Bars", "Confidence"), 16
 
@@ -35,9 +44,16 @@ def print_tracks(
     distances: Sequence[float] | None = None,
     *,
     tempo_doubts: bool = False,
+    suited: Container[str] = (),
 ) -> None:
-    """List tracks in the chosen format. `tempo_doubts` adds the tempo's confidence to a table."""
-    rows, columns = _rows(tracks, to, distances), list(_CSV_COLUMNS)
+    """List tracks in the chosen format. A table can also show the tempo's confidence.
+
+    With `suited`, it shows the tempo at which each track suits one of those dances.
+    """
+    rows, columns = (
+        _rows(tracks, to, distances, suited if to.form == "table" else ()),
+        list(_CSV_COLUMNS),
+    )
     if distances is not None:
         # Where it has always been, for those who read CSV by position.
         columns.insert(columns.index("error") + 1, "distance")
@@ -52,7 +68,10 @@ def print_tracks(
 
 
 def _rows(
-    tracks: Iterable[Track], to: Destination, distances: Sequence[float] | None
+    tracks: Iterable[Track],
+    to: Destination,
+    distances: Sequence[float] | None,
+    suited: Container[str],
 ) -> Iterator[Row]:
     away = 0
     for index, track in enumerate(tracks):
@@ -60,6 +79,10 @@ def _rows(
         row["path"] = to.shown(track.path)
         if distances is not None:
             row["distance"] = distances[index]
+        if to.form == "csv":
+            row["suits"] = tuple(each.style for each in track.suits)
+        if suited:
+            row["suited"] = next((each for each in track.suits if each.style in suited), None)
         if to.form == "table":
             row["style"] = _style(track)
         away += track.away and to.form not in ("json", "csv")
@@ -108,6 +131,8 @@ def _with_headings(lines: Sequence[dict[str, str]]) -> list[list[str]]:
 def _figures(row: Row, tempo_doubts: bool, bars_heading: str) -> dict[str, str]:
     """A track's dance and numbers, by heading."""
     cells = {"Distance": figure(row["distance"], 3)} if "distance" in row else {}
+    if "suited" in row:
+        cells["Suits at"] = figure(row["suited"] and row["suited"].bpm)
     cells["Style"] = row["style"]
     cells["BPM"] = ("" if row["steady"] else "~") + figure(row["bpm"])
     if tempo_doubts:
@@ -124,7 +149,7 @@ def _style(track: Track) -> str:
         return "+".join([track.style, *track.other_styles])
     if (kind := answer_kind(track)) is AnswerKind.DOUBTFUL:
         return f"doubtful ({track.candidates[0].style}?)"
-    return _STYLE_CELLS.get(kind, kind)
+    return NO_DANCE if kind is AnswerKind.NOT_A_DANCE else kind
 
 
 def _names(row: Row, with_artist: bool) -> dict[str, str]:

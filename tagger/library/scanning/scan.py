@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 
+from tagger.analysis import ANALYSIS_NEWS
 from tagger.config import Config
 from tagger.files.crawl import Crawl
 from tagger.files.placeholders import is_in_cloud
@@ -16,7 +17,12 @@ from tagger.library.scanning.summary import EXPORTS, Summary
 from tagger.library.scanning.worker import Findings, Queued, ScanSettings, examine
 from tagger.library.storage.file.database import Database, stored_path
 from tagger.library.storage.file.places import ROLLBACKS, beside
-from tagger.library.storage.scans.analyses import earlier_model, model_name, profile_id
+from tagger.library.storage.scans.analyses import (
+    earlier_model,
+    is_outdated_profile,
+    model_name,
+    profile_id,
+)
 from tagger.library.storage.scans.reports import remember_answers, take_changed_answers
 from tagger.library.storage.tracks.paths import PathResolver, mark_stale, under, with_ids
 from tagger.library.storage.tracks.verdicts import refresh
@@ -58,6 +64,7 @@ class Scan:
         )
         # By name, the models that the files were last scanned with, where that was another one.
         self._other_models: Counter[str] = Counter()
+        self._has_outdated = False
         self._unsaved: list[Findings] = []
         self._saved_at = time.monotonic()
 
@@ -95,7 +102,7 @@ class Scan:
         return [
             f"This scan uses {model}; {counted(count, 'track')} had results from {earlier}."
             for earlier, count in self._other_models.items()
-        ]
+        ] + [ANALYSIS_NEWS] * self._has_outdated
 
     def work(self) -> Generator[None, None, None]:
         """Yield once per file. Whatever is finished is stored, even on Ctrl-C."""
@@ -277,6 +284,7 @@ class Scan:
         for profile, count in rows.fetchall():
             if name := earlier_model(self._database, profile, self._settings.model, self._config):
                 self._other_models[name] += count
+                self._has_outdated |= is_outdated_profile(self._database, profile)
                 self.summary.has_new_model = True
                 remember_answers(self._database, profile)
 

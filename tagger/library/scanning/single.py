@@ -12,6 +12,7 @@ from tagger.dances.context import Facts, judge_folder
 from tagger.library.scanning.worker import describe
 from tagger.library.storage.tracks.facts import texts_in
 from tagger.methods.model_files import choose_model
+from tagger.results import SuitedDance
 from tagger.track import Track
 
 
@@ -26,6 +27,7 @@ def analyse_file(path: str, config: Config) -> Track:
     facts = Facts(path, estimate, texts, Choices(tagged=tagged), uses_hints=config.hints)
     answer = judge_folder([facts], config.rules).verdicts[0]._asdict()
     del answer["doubt"], answer["has_stated_tempo"]
+    answer["suits"] = tuple(SuitedDance(style, bpm) for style, bpm, _ in answer.pop("fits"))
     return Track(
         path=path,
         title=texts.title,

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ def broken_rules(
         key: SongOption.of(database, song) for key, song in songs.items() if not song.is_cortina
     }
     if dance_set.kind == "mix":
-        broken = _between_neighbours(list(options.values()))
+        broken = chain(_mere_fits(songs.values()), _between_neighbours(list(options.values())))
     else:
         runs = groupby(dance_set.slots, key=lambda slot: slot.tanda)
         tandas = [[options[s.key] for s in run if s.key in options] for tanda, run in runs if tanda]
@@ -70,6 +70,13 @@ def _corrected(
             now = song.dance.name if song.track.style else "no dance"
             dealt = slot.dance_in(catalogue).name
             yield BrokenRule(f"Song {number}, {name}, was dealt as {dealt} but is now {now}")
+
+
+def _mere_fits(songs: Iterable[Song]) -> Iterator[BrokenRule]:
+    fits = (song for song in songs if song.is_mere_fit and song.track.style != song.dance.id)
+    for name, count in Counter(song.dance.name for song in fits).items():
+        what = f"{name} has {counted(count, 'song')} that dancetag only finds to suit it"
+        yield BrokenRule(what, "too few are named so")
 
 
 def _between_neighbours(options: list[SongOption]) -> Iterator[BrokenRule]:

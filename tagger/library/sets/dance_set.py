@@ -31,6 +31,7 @@ class Slot:
     tanda: int | None = None
     # The recordings that were swapped out of this place, oldest first.
     swapped_out: list[str] = field(default_factory=list)
+    is_mere_fit: bool = False
 
     @classmethod
     def of(cls, song: Song, key: int, catalogue: Catalogue, tanda: int | None = None) -> "Slot":
@@ -45,6 +46,7 @@ class Slot:
             has_american_tempo=dance.competition != catalogue[dance.id].competition,
             is_cortina=song.is_cortina,
             tanda=tanda,
+            is_mere_fit=song.is_mere_fit,
         )
 
     def dance_in(self, catalogue: Catalogue) -> Dance:
@@ -82,7 +84,7 @@ class DanceSet:
 def songs_by_key(database: Database, catalogue: Catalogue, dance_set: DanceSet) -> dict[int, Song]:
     """A set's songs in playing order, by their slots' keys. Those that are away are left out."""
     return {
-        slot.key: Song(track, _dance_now(slot, track, catalogue), slot.is_cortina)
+        slot.key: Song(track, _dance_now(slot, track, catalogue), slot.is_cortina, slot.is_mere_fit)
         for slot in dance_set.slots
         if (track := _file_of(database, slot))
     }
@@ -95,7 +97,8 @@ def away_paths(dance_set: DanceSet, songs: dict[int, Song]) -> list[str]:
 
 def is_corrected(slot: Slot, track: StoredTrack) -> bool:
     """Whether a person has said since the deal that the track is not of the slot's dance."""
-    dances = (track.style, *track.other_styles)
+    suited = (each.style for each in track.suits if slot.is_mere_fit)
+    dances = (track.style, *track.other_styles, *suited)
     return not slot.is_cortina and track.source in CHOSEN_SOURCES and slot.dance not in dances
 
 

@@ -1,6 +1,7 @@
 """Deal a set of any kind. The commands and the page both come here."""
 
 import itertools
+import math
 import os
 import random
 from collections.abc import Iterable, Sequence
@@ -23,6 +24,7 @@ from tagger.library.sets.pools import (
     is_one_whole_song,
     on_the_disk,
     shuffled_pools,
+    suited_options,
 )
 from tagger.library.sets.rounds import dances_in_turn, deal_rounds
 from tagger.library.sets.tandas import TandaDealer, deal_tandas
@@ -32,6 +34,8 @@ from tagger.library.storage.tracks.queries import count_doubtful
 from tagger.text.numbers import clock, counted
 
 MIX_MINUTES = 60
+# To reckon how many songs a mix may need, and how many fits it has to choose from for each.
+_SHORT_SONG_SECONDS, _CHOICE = 120, 4
 # Weeks of music. More is a slip, and would take minutes to deal.
 _MOST_SONGS = 20_000
 
@@ -168,11 +172,20 @@ def _mix(
 ) -> _Songs:
     rng, weights = random.Random(order.seed), weights_in(order.dances, config, catalogue)
     pools, out_of_reach = shuffled_pools(database, catalogue, weights, order.among, rng)
+    minutes = order.minutes or MIX_MINUTES
+    for dance, pool in pools.items():
+        share = weights[dance] / sum(weights.values())
+        wanted = math.ceil(share * 60 * minutes / (play.seconds or _SHORT_SONG_SECONDS))
+        if len(pool) < wanted and dance.id not in out_of_reach:
+            suited = suited_options(database, catalogue, dance, order.among, _CHOICE * wanted)
+            # The better half comes first, and neither in the same order each time.
+            for half in (suited[: len(suited) // 2], suited[len(suited) // 2 :]):
+                pool += rng.sample(half, len(half))
     songs = deal_mix(
         pools,
         weights,
         DealtSongs(database),
-        minutes=order.minutes or MIX_MINUTES,
+        minutes=minutes,
         play=play,
         rng=rng,
     )
@@ -245,6 +258,6 @@ def odd_length_notes(songs: Iterable[Song], kind: Kind) -> list[str]:
     return [
         f"{track.path}: {clock(track.duration or 0)} long, but dealt for want of a whole song "
         f"{wanted} {dance.name}."
-        for track, dance, _ in danced.values()
+        for track, dance, *_ in danced.values()
         if not is_one_whole_song(track.duration)
     ]

@@ -12,7 +12,7 @@ from tagger.errors import DancetagError
 from tagger.library.sets.cortinas import cortina_pool, without_cortinas
 from tagger.library.sets.dance_set import DanceSet, Slot, songs_by_key
 from tagger.library.sets.mixes import share_artist
-from tagger.library.sets.pools import DealtSongs, Faults, SongOption, shuffled_pools
+from tagger.library.sets.pools import DealtSongs, Faults, SongOption, shuffled_pools, suited_options
 from tagger.library.sets.tandas import distance
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.tracks.filters import Filter, known_dances
@@ -109,6 +109,8 @@ def _pool_for(
         among.paths = ()
     dances = dict.fromkeys([tanda_dance(dance.id, catalogue), dance] if slot.tanda else [dance])
     pools = shuffled_pools(database, catalogue, dances, among, rng).options
+    if dance_set.kind == "mix":
+        pools[dance] += suited_options(database, catalogue, dance, among, _SWAPS_REMEMBERED)
     cortinas = cortina_pool(database, dance_set.cortinas, rng) if dance_set.cortinas else []
     return without_cortinas(database, chain(*pools.values()), cortinas)
 
@@ -127,6 +129,7 @@ def _faults_in(
             return len(beside) - same_artist, was_here, played.has_title(option), apart
         if dance_set.kind == "rounds":
             return was_here, *option.unsuitability
-        return same_artist, was_here, played.has_title(option), option.is_hard_to_dance
+        is_fit, is_hard = option.is_mere_fit, option.is_hard_to_dance
+        return same_artist, was_here, is_fit, played.has_title(option), is_hard
 
     return faults

@@ -102,6 +102,7 @@ def _next_option(
 
     def faults(option: SongOption) -> Faults:
         return (
+            option.is_mere_fit,
             before is not None and option.identity == before.identity,
             before is not None and share_artist(option, before),
             bool(coming) and option.orchestra == coming,

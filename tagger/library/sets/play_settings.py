@@ -47,9 +47,14 @@ class Song(NamedTuple):
     dance: Dance
     # It clears the floor between tandas, so it is always cut short, and keeps its speed.
     is_cortina: bool = False
+    # It suits the dance, but is not named so.
+    is_mere_fit: bool = False
 
     @property
     def bpm(self) -> float | None:
+        suited = (each.bpm for each in self.track.suits if each.style == self.dance.id)
+        if self.is_mere_fit and (bpm := next(suited, None)):
+            return bpm
         return (
             self.track.bpm
             if self.is_cortina

@@ -18,6 +18,7 @@ from tagger.library.storage.tracks.filters import Filter
 from tagger.library.storage.tracks.paths import with_ids
 from tagger.library.storage.tracks.queries import (
     TrackOutline,
+    best_suited,
     outlines,
     select_tracks,
     tracks_danced_as,
@@ -36,6 +37,9 @@ Faults = tuple[float, ...]
 class SongOption:
     """A track that could be dealt for a dance. Few are, so little is worked out in advance."""
 
+    # It suits the dance, but is not named so.
+    is_mere_fit = False
+
     def __init__(self, database: Database, file_id: int, artist: str | None, dance: Dance) -> None:
         self._database, self.id, self.artist, self.dance = database, file_id, artist, dance
 
@@ -53,7 +57,7 @@ class SongOption:
     @cached_property
     def song(self) -> Song:
         (track,) = select_tracks(self._database, StoredTrack, with_ids([self.id]))
-        return Song(track, self.dance, is_cortina=self.dance is CORTINA)
+        return Song(track, self.dance, self.dance is CORTINA, self.is_mere_fit)
 
     @cached_property
     def is_here(self) -> bool:
@@ -203,6 +207,18 @@ def shuffled_pools(
         if not pool and (songs[style] or odd[style]):
             pools.out_of_reach.append(style)
     return pools
+
+
+def suited_options(
+    database: Database, catalogue: Catalogue, dance: Dance, among: Filter, count: int
+) -> list[SongOption]:
+    """Up to so many songs that only suit a dance, the best first."""
+    options = []
+    for track in best_suited(database, catalogue, among, dance.id, count):
+        option = SongOption(database, track.id, track.artist, dance)
+        option.track, option.is_mere_fit = track, True
+        options += [option] if is_one_whole_song(track.duration) and option.is_here else []
+    return options
 
 
 def is_one_whole_song(seconds: float | None) -> bool:

@@ -11,10 +11,10 @@ from tagger.methods.joint.dance import pair_scores, tempo_scores
 from tagger.methods.joint.features import Description, candidate_features
 from tagger.methods.joint.lessons import standardised
 from tagger.methods.protocol import Example, Features, Method, Task, Weights, guess
-from tagger.results import Estimate
+from tagger.results import Estimate, Guess
 from tagger.rhythm.beat_network import activations, network_inputs
 from tagger.rhythm.excerpt import Excerpt
-from tagger.rhythm.spectra import sigmoid, softmax
+from tagger.rhythm.spectra import Array, sigmoid, softmax
 
 # These three were picked by cross-validation on the training songs, and none is fitted. Users'
 # models were made for them, so they stay.
@@ -22,6 +22,7 @@ from tagger.rhythm.spectra import sigmoid, softmax
 _ORDINARY_PATTERN_WEIGHT, _ORDINARY_BEAT_WEIGHT = 0.45, 0.8
 # What two votes of up to 1 each must add up to for triple time.
 _TRIPLE_VOTES = 0.8
+_WORTH_STORING = 0.002
 
 
 class Joint(Method):
@@ -54,7 +55,14 @@ class Joint(Method):
         beat = beat_scores(weights, features["beat"])
         scores = pair_scores(weights, inputs, bpm, beat).astype(np.float64)
         pairs = softmax(weights["sharpness"] * scores + weights["class_odds"], (0, 1))
-        chances = gated(weights, pairs.sum(axis=0))
+        chances, is_named = gated(weights, pairs.sum(axis=0)), weights["is_named"]
+        chances[~is_named] *= (1 - chances[is_named].sum()) / (chances[~is_named].sum() + 1e-300)
+
+        def guesses(classes: Array) -> dict[str, Guess]:
+            return {
+                str(weights["classes"][each]): guess(bpm[pairs[:, each].argmax()], chances[each])
+                for each in np.flatnonzero(classes)
+            }
 
         # The ordinary tempo hears the pattern too, but no dance's tempo range.
         pattern = scores - tempo_scores(weights["tempo_prior"], bpm) + weights["class_odds"]
@@ -74,9 +82,7 @@ class Joint(Method):
         return Estimate(
             bpm=round(float(bpm[ordinary]), 2),
             beats_per_bar=3 if votes > _TRIPLE_VOTES else 4,
-            dances={
-                str(weights["classes"][each]): guess(bpm[pairs[:, each].argmax()], chances[each])
-                for each in np.flatnonzero(weights["is_named"])
-            },
+            dances=guesses(is_named),
+            others=guesses(~is_named & (chances >= _WORTH_STORING)),
             tempi=[guess(*each) for each in zip(bpm, tapped, strict=True) if each[1]],
         )

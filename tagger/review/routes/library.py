@@ -32,6 +32,7 @@ from tagger.review.routes.context import (
     start_job,
 )
 from tagger.review.routes.folder_chooser import listing
+from tagger.track import AnswerKind
 
 _WRITE_FLAGS = ("dry_run", "overwrite", "genre", "beatgrid", "everything", "in_place")
 
@@ -56,7 +57,8 @@ def library() -> dict[str, Any]:
     with open_library() as database:
         counts, known = totals(database), known_folders(database, config)
     return {
-        "totals": counts,
+        # The count's first name is part of this route.
+        "totals": counts | {"surely no dance": counts[AnswerKind.NO_KNOWN_DANCE]},
         "folders": [each.path for each in known if not each.is_file],
         "can_rescan": bool(known),
         "unfinished": [each.path for each in known if each.is_unfinished],

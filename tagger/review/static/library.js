@@ -126,15 +126,7 @@ async function drawLibrary() {
   /** @type {Library} */
   const library = await ask("/api/library");
   const { totals, model, has_own_model, has_draft } = library;
-  const others = [
-    "named",
-    "doubtful",
-    "surely no dance",
-    "not a dance",
-    "failed",
-    "missing",
-    "away",
-  ]
+  const others = ["named", "doubtful", "no known dance", "not a dance", "failed", "missing", "away"]
     .filter((name) => totals[name])
     .map((name) => `${totals[name]} ${name}`);
   byId("music-summary").textContent = totals.tracks

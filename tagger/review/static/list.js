@@ -63,7 +63,7 @@ export const hooks = { drawDetail() {}, async saved() {} };
  */
 export const isSettled = (track) => ["user", "import", "tag"].includes(track.source ?? "");
 /** @param {Track} track */
-const isSurelyNoDance = ({ kind }) => kind === "surely no dance" || kind === "no pulse";
+const hasNoKnownDance = ({ kind }) => kind === "no known dance" || kind === "no pulse";
 // The same limit as the filter's.
 const SURE_OF_TEMPO_ABOVE = -fieldOf(filters, "bpm_confidence").value;
 /** @param {Track} track */
@@ -79,7 +79,7 @@ function danceOf(track) {
   }
   if (track.kind === "not a dance") return nameOf("none");
   if (track.kind === "doubtful") return `${nameOf(track.candidates[0].style)}?`;
-  return track.kind === "no pulse" ? "No pulse" : "Surely no dance";
+  return track.kind === "no pulse" ? "No pulse" : "No known dance";
 }
 
 /**
@@ -112,7 +112,7 @@ function drawRow(track, index) {
     cell("number wide", fixed(track.bars_per_minute)),
     cell(
       "number wide",
-      percent(isSurelyNoDance(track) || track.disputed ? null : track.confidence),
+      percent(hasNoKnownDance(track) || track.disputed ? null : track.confidence),
     ),
     cell("wide", track.source ? DECIDED_BY[track.source] : ""),
   );

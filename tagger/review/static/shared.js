@@ -16,7 +16,7 @@
  * @property {string[]} other_styles
  * @property {Candidate[]} candidates
  * @property {number | null} confidence
- * @property {"named" | "not a dance" | "doubtful" | "surely no dance" | "no pulse"} kind
+ * @property {"named" | "not a dance" | "doubtful" | "no known dance" | "no pulse"} kind
  * @property {boolean} doubtful
  * @property {boolean} disputed
  * @property {"user" | "import" | "tag" | "hint" | "audio" | null} source
@@ -30,6 +30,7 @@
  * @property {number | null} cue_start
  * @property {number | null} cue_end
  * @property {boolean} away
+ * @property {{ style: string, bpm: number }[]} suits
  * @property {string | null} tempo_note
  */
 /** @typedef {{ style: string, bpm: number, probability: number }} Candidate */

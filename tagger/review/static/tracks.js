@@ -59,6 +59,7 @@ const DANCE_KEYS = {
   k: "polka",
   a: "argentine-tango",
 };
+const FIRST_FIT_KEY = 4;
 const SEEK_SECONDS = 10;
 const LEAST_TAPS = 4;
 const TAP_PAUSE_MS = 1600;
@@ -113,6 +114,25 @@ function drawCandidate({ style, bpm, probability }, index) {
 }
 
 /**
+ * The dances that suit a track besides its own. Their keys follow those of the candidates.
+ * @param {Track} track
+ */
+const furtherFits = (track) => track.suits.filter(({ style }) => style !== track.style);
+
+/**
+ * @param {Track["suits"][number]} fit
+ * @param {number} index
+ */
+function drawFit({ style, bpm }, index) {
+  return element(
+    "button",
+    { onclick: (event) => pick(style, event) },
+    element("kbd", {}, String(FIRST_FIT_KEY + index)),
+    ` ${nameOf(style)} ${bpm.toFixed(0)}`,
+  );
+}
+
+/**
  * What Enter stores. A track with no pulse has nothing to accept.
  * @param {Track} track
  */
@@ -141,6 +161,9 @@ function drawDetail() {
   const shown = shownDance(track);
   byId("accepted").textContent = shown ? `Accept: ${nameOf(shown)}` : "Next";
   byId("candidates").replaceChildren(...track.candidates.map(drawCandidate));
+  const fits = furtherFits(track).map(drawFit);
+  const heading = track.style ? "Also suits " : "Suits ";
+  byId("suits").replaceChildren(...(fits.length ? [heading, ...fits] : []));
 }
 
 /**
@@ -285,6 +308,8 @@ export const keys = {
   arrowright: () => (player.currentTime += SEEK_SECONDS),
 };
 for (const rank of [1, 2, 3]) keys[rank] = () => pick(current().candidates[rank - 1]?.style);
+for (let key = FIRST_FIT_KEY; key <= 9; key++)
+  keys[key] = () => pick(furtherFits(current())[key - FIRST_FIT_KEY]?.style);
 for (const [key, style] of Object.entries(DANCE_KEYS)) keys[key] = (event) => pick(style, event);
 
 document.addEventListener("keydown", (event) => {
@@ -352,7 +377,7 @@ export async function startTracks() {
   const dances = await ask("/api/dances");
   for (const { id, name } of dances) {
     names.set(id, name);
-    fieldOf(filters, "style").append(new Option(name, id));
+    for (const menu of ["style", "suits"]) fieldOf(filters, menu).append(new Option(name, id));
     const key = Object.keys(DANCE_KEYS).find((each) => DANCE_KEYS[each] === id);
     /** @param {MouseEvent} event */
     const onclick = (event) => pick(id, event);

@@ -1,4 +1,4 @@
-"""Named, doubtful and surely no dance: in the commands and on the page."""
+"""Named, doubtful and no known dance: in the commands and on the page."""
 
 import json
 import re
@@ -57,17 +57,17 @@ def test_the_commands_tell_them_apart(library):
         library("query", "--bpm-confidence", "-.7").stdout,
     )
     header = library("query", "--format", "csv").stdout.splitlines()[0]
-    later = "disputed,album,year,genre,added,beat_clarity,cue_start,cue_end,away"
+    later = "disputed,album,year,genre,added,beat_clarity,cue_start,cue_end,away,suits"
     assert header.endswith(f",error,other_styles,doubtful,bpm_confidence,other_bpm,{later}")
 
     counts = dict(re.findall(r"(?m)^ *(\w[\w ]*?) +(\d+)$", library("status").stdout))
-    kinds = ("Named", "Unsure", "Doubtful", "Surely no dance", "No pulse")
+    kinds = ("Named", "Unsure", "Doubtful", "No known dance", "No pulse")
     assert [counts[kind] for kind in kinds] == ["2", "3", "1", "1", "1"]
     summary = library.scan("--no-hints")
-    assert "1  doubtful" in summary and "1  surely no dance" in summary
+    assert "1  doubtful" in summary and "1  no known dance" in summary
     assert "doubtful: perhaps samba" in library("show", "music/perhaps.wav").stdout
     shown = library("show", "music/pop.wav").stdout
-    assert "surely no dance" in shown and "try 174.0 BPM" in shown
+    assert "no known dance" in shown and "try 174.0 BPM" in shown
 
 
 def test_the_range_takes_effect_at_once_also_on_what_is_marked_no_dance(library):
@@ -96,7 +96,7 @@ def test_on_the_page(library):
             "barely.*Samba",
             r"perhaps.*Samba\?",
             "clear",
-            r"Surely no dance87.0\?",
+            r"No known dance87.0\?",
             "No pulse",
         ]
         expect(rows).to_have_text([re.compile(each) for each in shown])

@@ -176,6 +176,11 @@ _ONE_HISTORY: list[str | Callable[[sqlite3.Connection], None]] = [
     "CREATE TABLE unfinished_restore (id INTEGER PRIMARY KEY CHECK (id = 1))",
 ]
 
+_SUITED_DANCES = [
+    # A JSON object, best first: by style, the tempo in that dance and how well it fits.
+    "ALTER TABLE files ADD fits TEXT",
+]
+
 APPLICATION_ID = int.from_bytes(b"DTAG")
 MIGRATIONS: list[Sequence[str | Callable[[sqlite3.Connection], None]]] = [
     _FIRST_TABLES,
@@ -184,6 +189,7 @@ MIGRATIONS: list[Sequence[str | Callable[[sqlite3.Connection], None]]] = [
     _IMPORTS_AND_DATES,
     _TRAILERS_AND_REPORTS,
     _ONE_HISTORY,
+    _SUITED_DANCES,
 ]
 
 

@@ -61,13 +61,13 @@ def profile_id(database: Database, config: Config, model: Model) -> int:
 
 
 def earlier_model(database: Database, profile: int, model: Model, config: Config) -> str | None:
-    """The name of a profile's model, unless that is `model`."""
+    """The name of a profile's model, unless that is `model` and it listened as it does now."""
     description, name = database.execute(
         "SELECT description, name FROM profiles WHERE id = ?", [profile]
     ).fetchone()
     settings = json.loads(description)
     if (settings["method"], settings["model"]) == (model.method, model.digest):
-        return None
+        return "an earlier dancetag" if is_outdated_profile(database, profile) else None
     return "an earlier model" if name in (None, model_name(model, config)) else name
 
 
@@ -115,3 +115,8 @@ def stored_beats(database: Database, audio_hash: str) -> StoredBeats | None:
 
 def keep_beats(database: Database, audio_hash: str, beats: StoredBeats) -> None:
     database.execute("INSERT OR REPLACE INTO beats VALUES (?, ?, ?, ?, ?)", (audio_hash, *beats))
+
+
+def is_outdated_profile(database: Database, profile: int) -> bool:
+    description = database.value("SELECT description FROM profiles WHERE id = ?", [profile])
+    return json.loads(description).get("version") != ANALYSIS_VERSION

@@ -115,14 +115,16 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
         parts = [("present AND error NOT NULL", []), negated(in_folders(gone))]
     parts += [places, negated(has_moved(gone, places))]
     if wanted.styles:
-        named = (style_id(database, catalogue, name) for name in wanted.styles)
-        styles = [each for style in named for each in family(style)]
+        styles = [each for name in wanted.styles for each in _found_by(database, catalogue, name)]
         parts.append(danced_as(styles, wanted.style_column))
     parts += _searched(wanted, catalogue)
     for name, field in _FIELDS.items():
         if field.filter and field.filter.name in values:
             column = column_of(name, field, gone)
-            parts.append(_matching(column, field.filter.match, values[field.filter.name]))
+            match, value = field.filter.match, values[field.filter.name]
+            if match is Match.HAS_DANCE:
+                value = _found_by(database, catalogue, value)
+            parts.append(_matching(column, match, value))
     if "unsure" in values:
         parts.append((UNSURE, []))
     if "in_competition_range" in values:
@@ -144,6 +146,8 @@ def _matching(column: Condition, match: Match, value: Any) -> Condition:
             return f"{name} BETWEEN ? AND ?", [low or 0, math.inf if high is None else high]
         case Match.IN_RANGE_ROUNDED:
             return _within(name, Range(*value))
+        case Match.HAS_DANCE:
+            return joined([(f"instr({name}, ?)", [f'"{style}":']) for style in value], "OR")
         case Match.WITHIN_DAYS:
             return f"{name} >= ?", [timestamp(max(0, time.time() - value * _DAY_SECONDS))]
 
@@ -173,7 +177,7 @@ def _styles_named(words: Sequence[str], catalogue: Catalogue) -> list[str]:
     # Codes such as SA are left out: they begin too many other words.
     key = name_key(" ".join(words))
     dances = filter(None, [catalogue.named(key), catalogue.genre(key)])
-    return [style for dance in dances for style in family(dance.id)]
+    return [style for dance in dances for style in family(dance.id, key)]
 
 
 def danced_as(styles: Sequence[str], column: str = "style") -> Condition:
@@ -184,6 +188,19 @@ def danced_as(styles: Sequence[str], column: str = "style") -> Condition:
             ("other_styles NOT NULL AND instr(',' || other_styles || ',', ?)", [f",{style},"])
         )
     return joined(parts, "OR")
+
+
+def _found_by(database: Database, catalogue: Catalogue, name: str) -> tuple[str, ...]:
+    return family(style_id(database, catalogue, name), name)
+
+
+def best_fits_first(database: Database, catalogue: Catalogue, wanted: Filter) -> str | None:
+    """The order for a filter that asks what suits a dance. None for any other."""
+    if "suits" not in wanted.values:
+        return None
+    styles = (s.replace("'", "''") for s in _found_by(database, catalogue, wanted.values["suits"]))
+    strengths = (f"""coalesce(json_extract(fits, '$."{style}"[1]'), 0)""" for style in styles)
+    return f"max(0, {', '.join(strengths)}) DESC, confidence DESC, +path"
 
 
 def style_id(database: Database, catalogue: Catalogue, name: str) -> str:

@@ -16,6 +16,7 @@ from tagger.library.storage.tracks.filters import (
     UNSURE,
     USABLE,
     Filter,
+    best_fits_first,
     column_of,
     condition,
     danced_as,
@@ -107,11 +108,14 @@ def find_tracks(
     catalogue: Catalogue,
     wanted: Filter,
     *,
-    sort: str = "path",
+    sort: str = "",
     limit: int | None = None,
 ) -> Iterator[_Kind]:
     """The tracks that `wanted` lets through. A leading `-` on `sort` reverses it."""
-    order = f"{ordering(sort)} LIMIT {-1 if limit is None else min(limit, _LARGEST_LIMIT)}"
+    order = ordering(sort) if sort else best_fits_first(database, catalogue, wanted)
+    order = (
+        f"{order or ordering('path')} LIMIT {-1 if limit is None else min(limit, _LARGEST_LIMIT)}"
+    )
     where = condition(database, catalogue, wanted)
     return select_tracks(database, kind, where, order, gone_paths(database))
 
@@ -121,7 +125,8 @@ def review_page(
 ) -> tuple[list[StoredTrack], int]:
     """Some tracks, and how many match in all. With no `sort`, the most doubtful come first."""
     where, parameters = condition(database, catalogue, wanted)
-    order = ordering(sort) if sort else "doubt DESC NULLS LAST, id"
+    order = ordering(sort) if sort else best_fits_first(database, catalogue, wanted)
+    order = order or "doubt DESC NULLS LAST, id"
     # Sorting bare ids keeps a late page as quick as the first.
     ids = f"SELECT id FROM files WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
     page = f"id IN ({ids})", [*parameters, size, offset]
@@ -171,6 +176,20 @@ def tracks_danced_as(
     rows = database.execute(query, parameters)
     rows.row_factory = None
     return rows
+
+
+def best_suited(
+    database: Database, catalogue: Catalogue, among: Filter, style: str, count: int
+) -> list[TrackOutline]:
+    """Tracks that suit a dance without being named so, the best first."""
+    wanted = Filter(among.paths, among.styles, among.or_likeliest, **among.values, suits=style)
+    named, of_named = danced_as([style])
+    where, parameters = condition(database, catalogue, wanted)
+    query = f"""SELECT {", ".join(TrackOutline._fields)} FROM files
+                WHERE {where} AND instr(fits, ?) AND {named} IS NOT 1
+                ORDER BY {best_fits_first(database, catalogue, wanted)} LIMIT ?"""
+    rows = database.execute(query, [*parameters, f'"{style}":', *of_named, count])
+    return list(map(TrackOutline._make, rows))
 
 
 def playable_outlines(database: Database, folder: str) -> list[TrackOutline]:
@@ -283,7 +302,7 @@ def totals(database: Database) -> dict[str, int]:
     row = database.execute(
         f"""SELECT total({USABLE}) AS tracks, {kinds[AnswerKind.NAMED]},
                    total({USABLE} AND {UNSURE}) AS unsure, {kinds[AnswerKind.DOUBTFUL]},
-                   {kinds[AnswerKind.SURELY_NO_DANCE]}, {kinds[AnswerKind.NO_PULSE]},
+                   {kinds[AnswerKind.NO_KNOWN_DANCE]}, {kinds[AnswerKind.NO_PULSE]},
                    {kinds[AnswerKind.NOT_A_DANCE]},
                    total(present AND error NOT NULL AND NOT {away}) AS failed,
                    total(NOT present) AS missing,

@@ -124,6 +124,7 @@ def _values(row: sqlite3.Row, facts: Facts, verdict: Verdict) -> tuple[Any, ...]
     as_text: dict[str, Any] = {
         "candidates": msgspec.json.encode(candidates).decode(),
         "other_styles": ",".join(verdict.other_styles) or None,
+        "fits": _stored_fits(verdict),
     }
     texts = facts.texts[: len(_TEXTS)]
     searchable = (*texts, row["path"].decode("utf-8", "replace"))
@@ -137,6 +138,10 @@ def _values(row: sqlite3.Row, facts: Facts, verdict: Verdict) -> tuple[Any, ...]
         *texts,
         words,
     )
+
+
+def _stored_fits(verdict: Verdict) -> str:
+    return msgspec.json.encode({style: fit for style, *fit in verdict.fits}).decode()
 
 
 def _confirm_tempo(database: Database, rules: Rules, audio_hash: str, facts: Facts) -> None:
@@ -172,14 +177,15 @@ def rejudge_imported(database: Database, rules: Rules, audio_hashes: Iterable[st
             WHERE {where} AND {_ONLY_IMPORTED} ORDER BY id""",
         parameters,
     )
-    fields = [name for name in Verdict._fields if name not in ("candidates", "other_styles")]
+    as_text = ("other_styles", "fits")
+    fields = [name for name in Verdict._fields if name not in ("candidates", *as_text)]
     values, updates = attrgetter(*fields), []
     for row in rows.fetchall():
         choices = Choices(imported=imported_in(row))
         verdict = decide_chosen(Estimate.from_json(row["estimate"]), rules, choices)
-        styles = row["imported_others"], row["imported_style"]
+        styles = row["imported_others"], _stored_fits(verdict), row["imported_style"]
         updates.append((*values(verdict), *styles, answer_kind(verdict).value, row["id"]))
-    _update(database, (*fields, "other_styles", "likeliest", "kind"), updates)
+    _update(database, (*fields, *as_text, "likeliest", "kind"), updates)
     rejudge(database, rules, f"{where} AND NOT {_ONLY_IMPORTED}", parameters)
 
 
