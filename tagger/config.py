@@ -187,10 +187,10 @@ def _parsed(text: str) -> dict[str, Any]:
 
 def _settings(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     _check(table, _SETTINGS)
-    catalogue = _catalogue(table.pop("styles", {}), table.get("mixes", {}))
+    _check(table.get("names", {}), dict.fromkeys(table.get("names", {}), _NAME), "names.")
+    catalogue = _catalogue(table.pop("styles", {}), table.get("mixes", {}), table.get("names", {}))
     if table.get("tempi") == "american":
         catalogue = catalogue.in_american_style()
-    _check(table.get("names", {}), dict.fromkeys(table.get("names", {}), _NAME), "names.")
     key = "names"
     try:
         names = {catalogue.require(style).id: name for style, name in table.get(key, {}).items()}
@@ -258,21 +258,25 @@ def _tandas(table: dict[str, Any], catalogue: Catalogue, folder: Path) -> TandaS
     return TandaSettings(cycle, sizes, cortinas)
 
 
-def _catalogue(styles: dict[str, Any], mixes: Collection[str]) -> Catalogue:
-    known, own_names = built_in_catalogue(), list(mixes)
+def _catalogue(styles: dict[str, Any], mixes: Collection[str], names: dict[str, str]) -> Catalogue:
     _check(styles, dict.fromkeys(styles, _TABLE), "styles.")
-    tables = {}
+    own_names = [*mixes, *(name for style, name in names.items() if not _is_same(style, name))]
     for name, table in styles.items():
         _check(table, _STYLE_SETTINGS, f"styles.{name}.")
         if not words(name):
             raise DancetagError(f"styles.{name}: a style's id needs letters")
+        own_names += [name, table.get("name", ""), *table.get("aliases", ())]
+    known, tables = built_in_catalogue().yielding(own_names), {}
+    for name, table in styles.items():
         dance = known.find(name)
         is_same = dance and name_key(name) in (name_key(dance.id), name_key(dance.name))
-        is_own = not dance or not is_same or (dance.yields and "tempo" in table)
-        tables["-".join(words(name)) if is_own or not dance else dance.id] = table
-        own_names += [name, table.get("name", "")] if is_own else []
-    known = known.yielding(own_names)
+        tables[dance.id if dance and is_same else "-".join(words(name))] = table
     return known.changed(tables) if tables else known
+
+
+def _is_same(first: str, second: str) -> bool:
+    """Whether both names mean one dance of the built-in catalogue."""
+    return built_in_catalogue().find(first) is built_in_catalogue().find(second)
 
 
 def _check(table: dict[str, Any], checks: dict[str, Check], prefix: str = "") -> None:

@@ -26,6 +26,7 @@ _EXCLUDED_AS_NONE = 0.02
 _AMONG_TANGOS = 8.0
 # From here on, a hint for a dance that the model lacks no longer replaces what was heard.
 _SURE_EAR = 0.9
+_SECOND_DANCE_SLACK = 0.125
 _CANDIDATES = 3
 
 
@@ -95,7 +96,7 @@ def _split_hints(
         for dance in (rules.catalogue[style] for style in hints.odds if style not in rivals)
         if dance.id in hints.classified_as
         and rules.allows(dance.id)
-        and dance.is_danced_at(tempo_as(dance, estimate) or 0)
+        and dance.is_danced_at(tempo_as(dance, estimate) or 0, slack=_SECOND_DANCE_SLACK)
     ]
     return rivals, also
 

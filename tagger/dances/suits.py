@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from tagger.dances.catalogue import Catalogue, Dance
 from tagger.dances.rules import Rules
-from tagger.results import Estimate
+from tagger.dances.tempo import tempo_as
+from tagger.results import Estimate, is_same_tempo
 
 # What a dance gets of the music that it is like, and of any music at its tempo.
 _ALIKE, _ANY_CLEAR_BEAT = 0.05, 0.005
@@ -55,9 +56,10 @@ def fits(
             found[style] = chance, own_bpm
     danceable = (1 - chances.get(_CLASSICAL, 0)) ** _CLASSICAL_POWER
     others = [
-        DanceFit(style, round(tempo, 1), round(min(0.999, strength * danceable), 3))
+        DanceFit(style, round(kept, 1), round(min(0.999, strength * danceable), 3))
         for style, (strength, tempo) in found.items()
         if strength * danceable >= _LEAST_FIT and style not in styles and rules.allows(style)
+        if (kept := tempo if is_tempo_chosen else _when_picked(catalogue[style], estimate, tempo))
     ]
     others.sort(key=lambda each: -each.strength)
     answered = [
@@ -65,6 +67,14 @@ def fits(
         for index, style in enumerate(styles)
     ]
     return (*answered, *others[: max(0, _MOST_DANCES - len(styles))])
+
+
+def _when_picked(dance: Dance, estimate: Estimate, bpm: float) -> float | None:
+    """The tempo that the track would have if a person gave it the dance, if that tempo fits."""
+    if estimate.bpm and any(is_same_tempo(bpm, estimate.bpm * level) for level in (1, 2, 1 / 2)):
+        return bpm
+    picked = tempo_as(dance, estimate) or bpm
+    return picked if is_same_tempo(picked, bpm) or dance.is_danced_at(picked) else None
 
 
 @lru_cache(maxsize=2048)

@@ -1,5 +1,7 @@
 """What a song suits, the two tangos, and hints against a sure ear."""
 
+from dataclasses import replace
+
 import pytest
 
 from tagger.config import load_config
@@ -76,7 +78,7 @@ def test_of_two_unsure_tangos_the_likelier_is_named(argentine, ballroom, style):
 
 
 def test_a_genre_adds_to_a_sure_answer_and_replaces_a_weak_one():
-    sure, weak = (with_genre(heard(100, {"rumba": each}), "Bolero") for each in (0.98, 0.5))
+    sure, weak = (with_genre(heard(90, {"rumba": each}), "Bolero") for each in (0.98, 0.5))
     assert (sure.style, sure.other_styles) == ("rumba", ("bolero",))
     assert (weak.style, weak.other_styles) == ("bolero", ())
 
@@ -97,3 +99,24 @@ def test_a_config_keeps_its_own_dance_of_a_catalogue_name(tmp_path, name):
         f'[styles.mine]\nname = "{name}"\ntempo = [[50, 60]]', encoding="utf-8"
     )
     assert load_config(config, tmp_path / "library.db").rules.catalogue.require(name).id == "mine"
+
+
+@pytest.mark.parametrize(
+    ("text", "style"),
+    [
+        ('[styles.lindyhop]\nname = "Lindy Hop"', "lindyhop"),
+        ('[styles.swing]\naliases = ["Lindy Hop"]', "swing"),
+        ('[names]\n"lindy hop" = "Lindy Hop"', "lindy-hop"),
+    ],
+)
+def test_a_config_keeps_its_own_meaning_of_lindy_hop(tmp_path, text, style):
+    (config := tmp_path / "config.toml").write_text(text)
+    assert load_config(config, tmp_path / "a.db").rules.catalogue.require("Lindy Hop").id == style
+
+
+def test_a_fit_has_the_tempo_that_picking_it_gives():
+    song = Estimate(144, 4, {"rumba": Guess(96, 0.7)}, [Guess(144, 1)], beat_clarity=0.5)
+    song = replace(song, others={"genre:country": Guess(144, 0.3), "zouk": Guess(72, 0.1)})
+    assert len(fits := suited(song)) > 1
+    for style, bpm in fits.items():
+        assert decide(song, RULES, choices=Choices(Choice(style))).bpm == bpm

@@ -22,7 +22,12 @@ from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
 from tagger.dances.catalogue import Catalogue, family
 from tagger.library.storage.tracks.filters import SORT_KEYS, Filter, style_id
-from tagger.library.storage.tracks.queries import count_without_clarity, find_tracks, unscanned
+from tagger.library.storage.tracks.queries import (
+    count_outdated,
+    count_without_clarity,
+    find_tracks,
+    unscanned,
+)
 from tagger.text.numbers import counted
 from tagger.track import StoredTrack
 
@@ -53,6 +58,11 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
             say(
                 f"Listed last: {counted(unmeasured, 'track')} that an earlier dancetag analysed. "
                 "`dancetag scan --force` measures how clear their beat is."
+            )
+        if "suits" in wanted.values and (outdated := count_outdated(database)):
+            say(
+                f"An earlier dancetag analysed {counted(outdated, 'track')}. "
+                "`dancetag scan` hears which dances they suit."
             )
         if to.form == "rekordbox":
             return print_rekordbox(database, config, list(tracks), to)

@@ -177,7 +177,7 @@ def _mix(
         share = weights[dance] / sum(weights.values())
         wanted = math.ceil(share * 60 * minutes / (play.seconds or _SHORT_SONG_SECONDS))
         if len(pool) < wanted and dance.id not in out_of_reach:
-            suited = suited_options(database, catalogue, dance, order.among, _CHOICE * wanted)
+            suited = suited_options(database, catalogue, dance, order.among, _CHOICE * wanted, pool)
             # The better half comes first, and neither in the same order each time.
             for half in (suited[: len(suited) // 2], suited[len(suited) // 2 :]):
                 pool += rng.sample(half, len(half))

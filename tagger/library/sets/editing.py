@@ -110,7 +110,9 @@ def _pool_for(
     dances = dict.fromkeys([tanda_dance(dance.id, catalogue), dance] if slot.tanda else [dance])
     pools = shuffled_pools(database, catalogue, dances, among, rng).options
     if dance_set.kind == "mix":
-        pools[dance] += suited_options(database, catalogue, dance, among, _SWAPS_REMEMBERED)
+        pools[dance] += suited_options(
+            database, catalogue, dance, among, _SWAPS_REMEMBERED, pools[dance]
+        )
     cortinas = cortina_pool(database, dance_set.cortinas, rng) if dance_set.cortinas else []
     return without_cortinas(database, chain(*pools.values()), cortinas)
 

@@ -210,14 +210,21 @@ def shuffled_pools(
 
 
 def suited_options(
-    database: Database, catalogue: Catalogue, dance: Dance, among: Filter, count: int
+    database: Database,
+    catalogue: Catalogue,
+    dance: Dance,
+    among: Filter,
+    count: int,
+    named: list[SongOption],
 ) -> list[SongOption]:
-    """Up to so many songs that only suit a dance, the best first."""
+    """Up to so many songs that only suit a dance, the best first, to follow its `named` ones."""
     options = []
     for track in best_suited(database, catalogue, among, dance.id, count):
         option = SongOption(database, track.id, track.artist, dance)
         option.track, option.is_mere_fit = track, True
-        options += [option] if is_one_whole_song(track.duration) and option.is_here else []
+        options += [option] if option.is_here else []
+    if any(is_one_whole_song(each.track.duration) for each in (*options, *named)):
+        return [each for each in options if is_one_whole_song(each.track.duration)]
     return options
 
 

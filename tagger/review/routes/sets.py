@@ -27,7 +27,7 @@ from tagger.library.storage.file.database import Database, open_database
 from tagger.library.storage.opening import opened
 from tagger.library.storage.personal import open_sets
 from tagger.library.storage.tracks.filters import Filter, known_dances
-from tagger.library.storage.tracks.queries import tempo_counts
+from tagger.library.storage.tracks.queries import suited_styles, tempo_counts
 from tagger.review.jobs.runner import Cancelled, Job
 from tagger.review.routes.context import (
     NUMBER,
@@ -79,9 +79,15 @@ def menu() -> dict[str, Any]:
     config = current_config()
     with open_library() as database:
         counts, known = tempo_counts(database), known_dances(database, current_catalogue())
+        suited = suited_styles(database)
     return {
         "dances": [
-            {"id": dance.id, "name": dance.name, "tracks": sum(counts[dance.id].values())}
+            {
+                "id": dance.id,
+                "name": dance.name,
+                "tracks": sum(counts[dance.id].values()),
+                "has_fits": dance.id in suited,
+            }
             for dance in known
         ],
         "presets": {

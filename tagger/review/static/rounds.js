@@ -30,7 +30,7 @@ import {
  */
 /**
  * @typedef {object} Menu
- * @property {{ id: string, name: string, tracks: number }[]} dances
+ * @property {{ id: string, name: string, tracks: number, has_fits: boolean }[]} dances
  * @property {Record<Kind, { name: string, turns: Turn[] }[]>} presets
  * @property {Record<string, number>} tanda_sizes By the styles that a tanda can have.
  * @property {string} cortinas
@@ -97,6 +97,9 @@ function add(style) {
   choice.preset = null;
 }
 
+/** @param {Menu["dances"][number]} [dance] */
+const hasSongs = (dance) => dance?.tracks || (kind === "mix" && dance?.has_fits);
+
 /**
  * @param {Turn} turn
  * @param {number} index
@@ -108,7 +111,11 @@ function drawTurn(turn, index) {
     choice.turns.splice(index, 1);
     choice.preset = null;
   };
-  const chip = element("li", dance?.tracks ? {} : { className: "quiet", title: "No tracks" }, name);
+  const chip = element(
+    "li",
+    hasSongs(dance) ? {} : { className: "quiet", title: "No tracks" },
+    name,
+  );
   if (kind !== "rounds") {
     const { noun, max } = AMOUNTS[kind];
     const amount = element("input", {
@@ -141,7 +148,7 @@ function drawPresets() {
 
 function draw() {
   const offered = (menu?.dances ?? []).filter(
-    ({ id, tracks }) => tracks && (kind !== "tandas" || menu?.tanda_sizes[id]),
+    (dance) => hasSongs(dance) && (kind !== "tandas" || menu?.tanda_sizes[dance.id]),
   );
   byId("kinds").replaceChildren(
     .../** @type {Kind[]} */ (Object.keys(HELP)).map((each) =>

@@ -113,11 +113,17 @@ function drawCandidate({ style, bpm, probability }, index) {
   );
 }
 
+/** @param {Track["suits"][number]} fit */
+const isSought = ({ style }) => style === fieldOf(filters, "suits").value;
+
 /**
- * The dances that suit a track besides its own. Their keys follow those of the candidates.
+ * The dances that suit a track besides its own. The one being sought keeps the first key.
  * @param {Track} track
  */
-const furtherFits = (track) => track.suits.filter(({ style }) => style !== track.style);
+const furtherFits = (track) =>
+  track.suits
+    .filter(({ style }) => style !== track.style)
+    .sort((first, second) => Number(isSought(second)) - Number(isSought(first)));
 
 /**
  * @param {Track["suits"][number]} fit
@@ -137,6 +143,8 @@ function drawFit({ style, bpm }, index) {
  * @param {Track} track
  */
 function shownDance(track) {
+  const sought = track.suits.find(isSought);
+  if (sought && !track.style) return sought.style;
   if (track.doubtful) return track.candidates[0].style;
   return track.style ?? (track.kind === "no pulse" ? undefined : "none");
 }
@@ -378,6 +386,8 @@ export async function startTracks() {
   for (const { id, name } of dances) {
     names.set(id, name);
     for (const menu of ["style", "suits"]) fieldOf(filters, menu).append(new Option(name, id));
+    // As a filter, "tango" finds both tangos.
+    if (id === "tango") fieldOf(filters, "style").append(new Option("Ballroom Tango"));
     const key = Object.keys(DANCE_KEYS).find((each) => DANCE_KEYS[each] === id);
     /** @param {MouseEvent} event */
     const onclick = (event) => pick(id, event);

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from browsing import browsing
+from browsing import browsing, client_for
 from music import groove, taglib_view, write
 from shelves import dealt
 
@@ -76,16 +76,30 @@ def test_a_fit_is_never_written(library):
     assert not any(each["style"] in written for each in library.tracks()["disco.mp3"]["suits"])
 
 
-def test_a_mix_takes_fits_and_says_so(library):
-    execute(library, "UPDATE files SET duration = 180")
+@pytest.mark.parametrize("seconds", [30, 180])
+def test_a_mix_takes_fits_and_says_so(library, seconds):
+    execute(library, "UPDATE files SET duration = ?", seconds)
     songs, _, notes = dealt(library, "mix", "discofox", "tango", minutes=12, seed=0)
+    assert {song.track.style for song in songs if song.dance.id == "tango"} == {"tango"}
     titles = {song.track.path.rsplit("/", 1)[1] for song in songs if song.dance.id == "discofox"}
     assert titles == {"disco.mp3", "a-weak-disco.mp3"}
     assert any("Discofox" in note and "suit" in note for note in notes)
 
 
+def test_the_page_offers_and_swaps_a_dance_that_has_only_fits(library):
+    ask = client_for(library)
+    offered = {each["id"] for each in ask("/api/sets/menu").json["dances"] if each["has_fits"]}
+    assert "discofox" in offered and "waltz" not in offered
+    execute(library, "UPDATE files SET duration = 180")
+    mix = ask("/api/sets", json={"kind": "mix", "dances": ["discofox"], "minutes": 3}).json
+    (first,) = mix["songs"]
+    (second,) = ask(f"/api/sets/{mix['id']}/swap", json={"key": first["key"]}).json["songs"]
+    assert {first["file"], second["file"]} == {"disco.mp3", "a-weak-disco.mp3"}
+
+
 def test_a_scan_says_why_it_listens_again(library):
     execute(library, "UPDATE profiles SET description = json_set(description, '$.version', 3)")
+    assert "`dancetag scan` hears" in library("query", "--suits", "hustle").stderr
     assert "to hear which dances each suits" in library.scan()
     assert "suits" not in library.scan()
 
@@ -93,12 +107,16 @@ def test_a_scan_says_why_it_listens_again(library):
 def test_one_key_accepts_a_fit(library):
     from playwright.sync_api import expect
 
-    fits = [each["style"] for each in library.tracks()["disco.mp3"]["suits"]]
     with browsing(library) as page:
         page.locator("select[name=suits]").select_option("discofox")
         expect(page.locator("#rows tr")).to_have_count(2)
         page.locator("#rows tr").first.click()
         expect(page.locator("#suits")).to_contain_text("Discofox 124")
-        page.keyboard.press(str(4 + fits.index("discofox")))
+        page.keyboard.press("4")
         expect(page.locator("#message")).to_contain_text("disco.mp3: Discofox")
-    assert list(library.tracks("--style", "discofox")) == ["disco.mp3"]
+        page.keyboard.press("Enter")
+        expect(page.locator("#message")).to_contain_text("a-weak-disco.mp3: Discofox")
+        page.locator("select[name=suits]").select_option("")
+        page.locator("#filters select[name=style]").select_option("Ballroom Tango")
+        expect(page.locator("#rows tr")).to_have_count(1)
+    assert list(library.tracks("--style", "discofox")) == ["a-weak-disco.mp3", "disco.mp3"]

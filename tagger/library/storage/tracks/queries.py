@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast
 
+from tagger.analysis import ANALYSIS_VERSION
 from tagger.dances.catalogue import Catalogue
 from tagger.errors import DancetagError
 from tagger.library.storage.file.database import Database, stored_path
@@ -181,10 +182,14 @@ def tracks_danced_as(
 def best_suited(
     database: Database, catalogue: Catalogue, among: Filter, style: str, count: int
 ) -> list[TrackOutline]:
-    """Tracks that suit a dance without being named so, the best first."""
+    """Tracks that suit a dance without being named so, the best first.
+
+    For a dance that the model names, a track that it named otherwise does not count.
+    """
     wanted = Filter(among.paths, among.styles, among.or_likeliest, **among.values, suits=style)
     named, of_named = danced_as([style])
     where, parameters = condition(database, catalogue, wanted)
+    where += " AND style IS NULL" if catalogue[style].built_in else ""
     query = f"""SELECT {", ".join(TrackOutline._fields)} FROM files
                 WHERE {where} AND instr(fits, ?) AND {named} IS NOT 1
                 ORDER BY {best_fits_first(database, catalogue, wanted)} LIMIT ?"""
@@ -212,6 +217,19 @@ def count_without_clarity(database: Database, catalogue: Catalogue, wanted: Filt
     where, parameters = condition(database, catalogue, wanted)
     unmeasured = "beat_clarity IS NULL AND candidates != '[]'"
     return database.value(f"SELECT count(*) FROM files WHERE {where} AND {unmeasured}", parameters)
+
+
+def suited_styles(database: Database) -> set[str]:
+    """The dances that some track suits."""
+    query = f"SELECT DISTINCT key FROM (SELECT fits FROM files WHERE {USABLE}), json_each(fits)"
+    return {style for (style,) in database.execute(query)}
+
+
+def count_outdated(database: Database) -> int:
+    """How many tracks an earlier release analysed, which did not hear what they suit."""
+    outdated = "SELECT id FROM profiles WHERE json_extract(description, '$.version') IS NOT ?"
+    query = f"SELECT count(*) FROM files WHERE {USABLE} AND profile IN ({outdated})"
+    return database.value(query, [ANALYSIS_VERSION])
 
 
 def count_doubtful(database: Database, style: str) -> int:
