@@ -20,8 +20,8 @@ from tagger.cli.printing.messages import say
 from tagger.cli.printing.rekordbox import print_rekordbox
 from tagger.cli.printing.tracks import print_tracks
 from tagger.config import Config
-from tagger.dances.catalogue import Catalogue, family
-from tagger.library.storage.tracks.filters import SORT_KEYS, Filter, style_id
+from tagger.dances.catalogue import Catalogue
+from tagger.library.storage.tracks.filters import SORT_KEYS, Filter, styles_found_by
 from tagger.library.storage.tracks.queries import (
     count_outdated,
     count_without_clarity,
@@ -68,7 +68,7 @@ def query(config: Config, sort: str, limit: int | None, to: Destination, **filte
             return print_rekordbox(database, config, list(tracks), to)
         tempo_doubts = "bpm_confidence" in wanted.values or ("bpm" in sort and "confidence" in sort)
         name = wanted.values.get("suits")
-        suited = family(style_id(database, catalogue, name), name) if name else ()
+        suited = styles_found_by(database, catalogue, name) if name else ()
         print_tracks(tracks, to, tempo_doubts=tempo_doubts, suited=suited)
     return 0
 

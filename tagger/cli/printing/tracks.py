@@ -50,10 +50,7 @@ def print_tracks(
 
     With `suited`, it shows the tempo at which each track suits one of those dances.
     """
-    rows, columns = (
-        _rows(tracks, to, distances, suited if to.form == "table" else ()),
-        list(_CSV_COLUMNS),
-    )
+    rows, columns = _rows(tracks, to, distances, suited), list(_CSV_COLUMNS)
     if distances is not None:
         # Where it has always been, for those who read CSV by position.
         columns.insert(columns.index("error") + 1, "distance")
@@ -81,7 +78,7 @@ def _rows(
             row["distance"] = distances[index]
         if to.form == "csv":
             row["suits"] = tuple(each.style for each in track.suits)
-        if suited:
+        if suited and to.form == "table":
             row["suited"] = next((each for each in track.suits if each.style in suited), None)
         if to.form == "table":
             row["style"] = _style(track)

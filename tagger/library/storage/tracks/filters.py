@@ -115,7 +115,9 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
         parts = [("present AND error NOT NULL", []), negated(in_folders(gone))]
     parts += [places, negated(has_moved(gone, places))]
     if wanted.styles:
-        styles = [each for name in wanted.styles for each in _found_by(database, catalogue, name)]
+        styles = [
+            each for name in wanted.styles for each in styles_found_by(database, catalogue, name)
+        ]
         parts.append(danced_as(styles, wanted.style_column))
     parts += _searched(wanted, catalogue)
     for name, field in _FIELDS.items():
@@ -123,7 +125,7 @@ def condition(database: Database, catalogue: Catalogue, wanted: Filter) -> Condi
             column = column_of(name, field, gone)
             match, value = field.filter.match, values[field.filter.name]
             if match is Match.HAS_DANCE:
-                value = _found_by(database, catalogue, value)
+                value = styles_found_by(database, catalogue, value)
             parts.append(_matching(column, match, value))
     if "unsure" in values:
         parts.append((UNSURE, []))
@@ -190,7 +192,8 @@ def danced_as(styles: Sequence[str], column: str = "style") -> Condition:
     return joined(parts, "OR")
 
 
-def _found_by(database: Database, catalogue: Catalogue, name: str) -> tuple[str, ...]:
+def styles_found_by(database: Database, catalogue: Catalogue, name: str) -> tuple[str, ...]:
+    """The styles that a search for a dance, as a person names it, finds."""
     return family(style_id(database, catalogue, name), name)
 
 
@@ -198,7 +201,9 @@ def best_fits_first(database: Database, catalogue: Catalogue, wanted: Filter) ->
     """The order for a filter that asks what suits a dance. None for any other."""
     if "suits" not in wanted.values:
         return None
-    styles = (s.replace("'", "''") for s in _found_by(database, catalogue, wanted.values["suits"]))
+    styles = (
+        s.replace("'", "''") for s in styles_found_by(database, catalogue, wanted.values["suits"])
+    )
     strengths = (f"""coalesce(json_extract(fits, '$."{style}"[1]'), 0)""" for style in styles)
     return f"max(0, {', '.join(strengths)}) DESC, confidence DESC, +path"
 

@@ -113,12 +113,14 @@ def find_tracks(
     limit: int | None = None,
 ) -> Iterator[_Kind]:
     """The tracks that `wanted` lets through. A leading `-` on `sort` reverses it."""
-    order = ordering(sort) if sort else best_fits_first(database, catalogue, wanted)
-    order = (
-        f"{order or ordering('path')} LIMIT {-1 if limit is None else min(limit, _LARGEST_LIMIT)}"
-    )
+    order = _asked_order(database, catalogue, wanted, sort) or ordering("path")
+    order += f" LIMIT {-1 if limit is None else min(limit, _LARGEST_LIMIT)}"
     where = condition(database, catalogue, wanted)
     return select_tracks(database, kind, where, order, gone_paths(database))
+
+
+def _asked_order(database: Database, catalogue: Catalogue, wanted: Filter, sort: str) -> str | None:
+    return ordering(sort) if sort else best_fits_first(database, catalogue, wanted)
 
 
 def review_page(
@@ -126,8 +128,7 @@ def review_page(
 ) -> tuple[list[StoredTrack], int]:
     """Some tracks, and how many match in all. With no `sort`, the most doubtful come first."""
     where, parameters = condition(database, catalogue, wanted)
-    order = ordering(sort) if sort else best_fits_first(database, catalogue, wanted)
-    order = order or "doubt DESC NULLS LAST, id"
+    order = _asked_order(database, catalogue, wanted, sort) or "doubt DESC NULLS LAST, id"
     # Sorting bare ids keeps a late page as quick as the first.
     ids = f"SELECT id FROM files WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
     page = f"id IN ({ids})", [*parameters, size, offset]
