@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from tagger.errors import DancetagError
-from tagger.library.storage.archives.automatic_backups import automatic_backups
+from tagger.library.storage.archives.automatic_backups import AutomaticBackup, automatic_backups
 from tagger.library.storage.archives.backup_files import BadBackup
 from tagger.library.storage.archives.loading import loaded
 from tagger.library.storage.archives.lost_library import LostWork, lost_work
@@ -89,9 +88,10 @@ class Rescued:
     broken: set[str] = field(default_factory=set)
     has_lost_tracks: bool = False
     tracks: int = 0
-    # The rows that the automatic backup of this date added.
+    # The automatic backup that filled the gaps, the rows that it added, and those it has otherwise.
+    filled_from: AutomaticBackup | None = None
     filled: Counter[str] = field(default_factory=Counter)
-    filled_from: datetime | None = None
+    differing: Counter[str] = field(default_factory=Counter)
     damaged_file: Path | None = None
 
     def notes(self) -> list[str]:
@@ -110,9 +110,14 @@ class Rescued:
         if broken and self.filled_from:
             added = contents(self.filled) if any(amount_of_work(self.filled)) else "nothing"
             notes.append(
-                f"The automatic backup of {self.filled_from:%Y-%m-%d %H:%M} added {added}. "
+                f"The automatic backup of {self.filled_from.made:%Y-%m-%d %H:%M} added {added}. "
                 "What you entered after it may be missing."
             )
+            if differing := {table: n for table, n in (+self.differing).items() if table in KINDS}:
+                notes.append(
+                    f"That backup has other values for {contents(differing)}. Unless you made "
+                    f"that change, the damage did: then restore {self.filled_from.file}."
+                )
         elif broken:
             notes.append(
                 "Some of that may be lost, and there is no automatic backup. "
@@ -360,8 +365,13 @@ def _fill_in(connection: sqlite3.Connection, library: Path, rescued: Rescued) ->
                 rescued.filled[table] = connection.execute(
                     f"INSERT OR IGNORE INTO main.{table} SELECT * FROM backup.{table}"
                 ).rowcount
+                # Damage that begins in a row's last bytes can leave another valid value there.
+                (rescued.differing[table],) = connection.execute(
+                    f"""SELECT count(*)
+                        FROM (SELECT * FROM backup.{table} EXCEPT SELECT * FROM main.{table})"""
+                ).fetchone()
             connection.execute("DETACH backup")
-            rescued.filled_from = backup.made
+            rescued.filled_from = backup
             return
 
 

@@ -5,6 +5,7 @@ import random
 import shutil
 import sqlite3
 from contextlib import closing, suppress
+from pathlib import Path
 
 import pytest
 from released import FIRST, SECOND, installed
@@ -273,10 +274,25 @@ def test_noise_anywhere_leaves_a_usable_library_with_all_that_was_backed_up(back
     rng, before, size = random.Random(seed), entered(backed_up), backed_up.db.stat().st_size
     for _ in range(6):
         overwrite(backed_up, rng.randrange(size - 300), rng.randbytes(300))
-    rescue(backed_up.db)
+    rescued = rescue(backed_up.db)
     assert_usable(backed_up)
-    after = entered(backed_up)
-    assert {table: before[table] - after[table] for table in before} == dict.fromkeys(before, set())
+    # One run in sixty has noise that begins in a row's last bytes, and leaves a valid value.
+    for table, now in entered(backed_up).items():
+        altered = before[table] - now
+        assert {row[0] for row in altered} <= {row[0] for row in now - before[table]}
+        assert len(altered) == rescued.differing[table] <= 1
+
+
+def test_a_value_that_damage_turned_into_another_is_told_and_can_be_restored(backed_up):
+    before, (size, pages) = entered(backed_up), pages_of(backed_up, "cues")
+    # A page's last byte is the end of a cue, which is 90 s.
+    overwrite(backed_up, pages[1] * size - 1, bytes([111]))
+    zero_page(backed_up, "cues", 2)
+    rescued = rescue(backed_up.db)
+    assert [cue[1:] for cue in entered(backed_up)["cues"] - before["cues"]] == [(2.5, 111)]
+    (note,) = (each for each in rescued.notes() if "other values for 1 start or end point" in each)
+    restore(backed_up.settings, Path(note.split("restore ")[1].removesuffix(".")))
+    assert entered(backed_up)["cues"] == before["cues"]
 
 
 @pytest.mark.parametrize("kind", ["song", "foreign", "newer"])
