@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tagger.errors import cause_of
+from tagger.files.links import real_path
 from tagger.files.placeholders import is_placeholder, name_behind_stub
 from tagger.files.selection import EXTENSIONS, PASSED_OVER, folded, is_bin, matches
 from tagger.files.synced import MANIFEST, read_manifest
@@ -44,7 +45,7 @@ class Crawl:
     # Files and folders below the roots that are left to another walk.
     left_out: Container[str] = ()
     enters_cloud_folders: bool = False
-    resolve: Callable[[str], str] = os.path.realpath
+    resolve: Callable[[str], str] = real_path
 
     # Each link that was met: where it really lies, and where it leads.
     links: dict[str, str] = field(default_factory=dict, init=False)

@@ -5,6 +5,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from tagger.files.links import resolved
+
 # As Linux and macOS name them. The last line has the folders that virtual machines share.
 _NETWORK_SYSTEMS = {
     *("afpfs", "afs", "ceph", "cifs", "davfs", "glusterfs", "lustre", "nfs", "nfs4", "smb3"),
@@ -17,7 +19,7 @@ _DRIVE_REMOTE = 4
 def is_on_network(path: Path) -> bool:
     """Links are followed, and the file itself need not exist. False if the system will not say."""
     with suppress(OSError):
-        return _is_remote(Path(os.path.realpath(path)).parent)
+        return _is_remote(resolved(path).parent)
     return False
 
 

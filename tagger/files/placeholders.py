@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from tagger.containers.source import Source, open_source
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 
 ONLY_IN_CLOUD = "only in the cloud, and not downloaded"
 
@@ -42,7 +43,7 @@ def is_in_cloud(path: str) -> bool:
         return False
     with suppress(OSError):
         return is_placeholder(os.stat(path))
-    folder, name = os.path.split(os.path.realpath(path))
+    folder, name = os.path.split(real_path(path))
     return os.path.exists(os.path.join(folder, f".{name}{_STUB_ENDING}"))
 
 

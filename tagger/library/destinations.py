@@ -16,6 +16,7 @@ import xxhash
 
 from tagger.audio.encode import WriteError
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 
 STAGING = ".dancetag-export"
 # What FAT drives and Windows refuse, and what is not text.
@@ -102,7 +103,7 @@ def _lock_path(folder: Path) -> str:
     """On the local disk, since many sticks and shares cannot lock a file."""
     status = folder.stat()
     # Some network drives number every folder 0.
-    identity = (status.st_dev, status.st_ino or os.path.normcase(os.path.realpath(folder)))
+    identity = (status.st_dev, status.st_ino or os.path.normcase(real_path(folder)))
     # Another user could not open our lock file.
     name = xxhash.xxh3_64_hexdigest(ascii((identity, os.path.expanduser("~"))).encode())
     return os.path.join(tempfile.gettempdir(), f"dancetag-export-{name}.lock")

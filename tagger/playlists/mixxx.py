@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tagger.errors import DancetagError, cause_of
+from tagger.files.links import resolved
 from tagger.playlists.limits import check_entries
 from tagger.playlists.listed import ListedTrack, Playlist, stated_number, stated_tempo
 from tagger.playlists.reader import SIGNED, Opening, Reader
@@ -55,7 +56,7 @@ def read_mixxx(path: Path) -> list[Playlist]:
 
 def _copy_at_rest(path: Path, copy: Path) -> None:
     """Copy again if Mixxx wrote meanwhile, since the parts might not fit together."""
-    source = path.resolve()
+    source = resolved(path)
     for _ in range(_ATTEMPTS):
         before = _state(source)
         for part in _PARTS:

@@ -18,6 +18,7 @@ import xxhash
 from filelock import FileLock, Timeout
 
 from tagger.config import Config
+from tagger.files.links import real_path
 from tagger.library.storage.tracks.folders import fingerprint
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def _turn(config: Config) -> Iterator[Path]:
 def _identity(config: Config) -> str:
     """The same for all launches that would show the same page."""
     settings = vars(config) | {
-        "database": os.path.normcase(os.path.realpath(config.database)),
+        "database": os.path.normcase(real_path(config.database)),
         "file": None,
         "rules": fingerprint(config.rules),
         # Computers may share a home folder. A Mac, though, changes its name with the network.

@@ -1,7 +1,6 @@
 """What differs most on Windows, tried on Windows itself: open files, names and drives."""
 
 import ctypes
-import ntpath
 import os
 import subprocess
 import time
@@ -140,10 +139,7 @@ def test_a_file_with_a_device_s_name_does_not_stop_a_scan(quick, song):
 
 
 @pytest.mark.parametrize("flags", [[], ["--in-place"]])
-def test_a_path_of_more_than_260_characters(quick, monkeypatch, flags):
-    if hasattr(ctypes.windll.ntdll, "wine_get_version"):
-        # Wine's GetFinalPathNameByHandle fails on a long path. This one has no link to follow.
-        monkeypatch.setattr(ntpath, "_getfinalpathname", lambda path: path)
+def test_a_path_of_more_than_260_characters(quick, flags):
     song = quick.music.joinpath(*["A folder with a long name " + "x" * 40] * 4, "song.flac")
     try:
         original = write(song, groove()).read_bytes()

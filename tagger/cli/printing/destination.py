@@ -14,6 +14,7 @@ import click
 from tagger.cli.options import FILE, Decorator
 from tagger.cli.printing.messages import printable, say
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 from tagger.files.selection import EXTENSIONS
 from tagger.text.files import wide_encoding, write_whole
 
@@ -75,13 +76,13 @@ class Destination(NamedTuple):
 @lru_cache(maxsize=4096)
 def _way_to(folder: str, start: str) -> str:
     """The relative path that leads to a folder with the fewest steps up, links or not."""
-    real_folder, real_start = os.path.realpath(folder), os.path.realpath(start)
+    real_folder, real_start = real_path(folder), real_path(start)
     ways = []
     for end, beginning in ((folder, start), (folder, real_start), (real_folder, real_start)):
         with suppress(ValueError):
             ways.append(os.path.relpath(end, beginning))
     # Above a linked folder, `..` leads to the parent of its target.
-    sound = [way for way in ways if os.path.realpath(os.path.join(start, way)) == real_folder]
+    sound = [way for way in ways if real_path(os.path.join(start, way)) == real_folder]
     if not sound:
         return os.path.relpath(folder, start)
     return min(sound, key=lambda way: way.split(os.sep).count(os.pardir))

@@ -14,6 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from tagger.errors import DancetagError
+from tagger.files.links import resolved
 from tagger.library.storage.archives.automatic_backups import AutomaticBackup, automatic_backups
 from tagger.library.storage.archives.backup_files import BadBackup
 from tagger.library.storage.archives.loading import loaded
@@ -205,14 +206,14 @@ def rescue(library: Path) -> Rescued | None:
             _fill_in(connection, library, rescued)
             _make_consistent(connection, rescued)
             let_readers_overlap_writers(connection, library)
-        rescued.damaged_file = _swap_in(rebuilt, library.resolve())
+        rescued.damaged_file = _swap_in(rebuilt, resolved(library))
         return rescued
 
 
 @contextmanager
 def _workplace(library: Path) -> Iterator[Path]:
     """A folder on the library's disk. Its name is fixed, so that a killed rescue's is cleared."""
-    folder = beside(library.resolve(), ".rescuing")
+    folder = beside(resolved(library), ".rescuing")
     try:
         with (
             FileLock(beside(library, LOCK), timeout=0),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tagger.config import Config
 from tagger.errors import DancetagError, cause_of
+from tagger.files.links import real_path, resolved
 from tagger.library.storage.archives.backup_files import (
     BadBackup,
     Header,
@@ -39,7 +40,7 @@ class Saved(NamedTuple):
 
 def save_backup(config: Config, file: Path) -> Saved:
     """Write all that people entered, and the analyses, to `file`. It replaces only a backup."""
-    file = Path(os.path.realpath(file)) if file.is_symlink() else file
+    file = resolved(file) if file.is_symlink() else file
     with open_database(library := config.database, config_file=config.file) as database:
         if (lost := lost_work(database)) and not has_work(database):
             raise DancetagError(f"there is nothing to back up. {lost.with_command}")
@@ -88,7 +89,7 @@ def _copy(file: Path, header: Header) -> Path:
 
 def _earlier_backup(library: Path, file: Path) -> Header | None:
     own = (library, *(beside(library, ending) for ending in (*SQLITE_ENDINGS, MODEL, LOCK)))
-    if os.path.realpath(file) in map(os.path.realpath, own):
+    if real_path(file) in map(real_path, own):
         raise DancetagError(f"{file}: a file of the library itself; give the backup another name")
     if not file.exists():
         return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tagger.errors import DancetagError, cause_of
+from tagger.files.links import real_path
 from tagger.files.selection import EXTENSIONS, PASSED_OVER, is_bin
 from tagger.files.synced import MANIFEST
 from tagger.library.importing.lists import DanceList
@@ -64,7 +65,7 @@ class ListFiles:
             self.failures.append(DancetagError(f"{error.filename}: {cause_of(error)}"))
 
         for folder, subfolders, names in os.walk(top, onerror=failed, followlinks=True):
-            is_again = (real := os.path.realpath(folder)) in entered
+            is_again = (real := real_path(folder)) in entered
             entered.add(real)
             shown = (
                 name for name in subfolders if not (name.startswith(".") or is_bin(name.lower()))
@@ -88,7 +89,7 @@ class ListFiles:
         may_be_other: bool = False,
     ) -> None:
         """`followed` has the lists that were already reached from the same outermost one."""
-        followed.add(os.path.realpath(file))
+        followed.add(real_path(file))
         try:
             playlists = read_playlists(file)
         except DancetagError as error:
@@ -120,7 +121,7 @@ class ListFiles:
         if tracks or not inner:
             self.add_list(DanceList(replace(playlist, tracks=tracks), folder))
         for path in inner.values():
-            if os.path.realpath(path) not in followed:
+            if real_path(path) not in followed:
                 self._add_file(Path(path), inside, followed)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from tagger.containers.source import Stamp
 from tagger.files.crawl import Crawl
+from tagger.files.links import real_path
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.storage.file.database import Database, stored_path
 from tagger.library.storage.tracks.paths import mark_stale, under
@@ -64,7 +65,7 @@ def _store_links(database: Database, crawl: Crawl, roots: Sequence[str]) -> None
         with database.transaction():
             database.connection.executemany(
                 "DELETE FROM links WHERE path = ?",
-                ([stored_path(path)] for path in unseen if os.path.realpath(path) == path),
+                ([stored_path(path)] for path in unseen if real_path(path) == path),
             )
             database.connection.executemany(
                 "INSERT OR REPLACE INTO links VALUES (?, ?)",

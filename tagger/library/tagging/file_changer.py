@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from tagger.containers.source import Stamp, open_source
 from tagger.dances.rules import Rules
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 from tagger.files.placeholders import require_local
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.file.places import ROLLBACKS, beside
@@ -52,7 +53,7 @@ class FileChanger:
     @contextmanager
     def _opened(self, path: str) -> Iterator[TaggedFile]:
         require_local(path)
-        target = os.path.realpath(path)
+        target = real_path(path)
         if not self._dry_run:
             roll_back(target, self._rollbacks)
             if (folder := os.path.dirname(target)) not in self._tidied_folders:

@@ -8,6 +8,7 @@ from operator import attrgetter
 from tagger.config import Config
 from tagger.dances.choices import Choice
 from tagger.errors import AudioError, DancetagError
+from tagger.files.links import real_path
 from tagger.files.placeholders import ONLY_IN_CLOUD, is_in_cloud, open_local
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.personal.journal import State
@@ -119,7 +120,7 @@ class _TagWriter(FileChanger):
             # Some network drives number every file 0.
             if self._options.in_place and (status := os.stat(path)).st_nlink > 1 and status.st_ino:
                 return status.st_dev, status.st_ino
-        return os.path.realpath(path)
+        return real_path(path)
 
     def _track_and_write(self, tracks: list[DetailedTrack]) -> Iterator[FileReport]:
         self._grids.find_beats(tracks, unwatched)

@@ -17,6 +17,7 @@ from tagger.audio.identity import audio_hash
 from tagger.containers.layout import read_layout
 from tagger.containers.source import Stamp
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 from tagger.files.placeholders import is_in_cloud, open_local
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.personal.journal import Journal, JournalEntry, State
@@ -85,7 +86,7 @@ class WrittenFileFinder:
         assignment: dict[int, str] = {}
         taken: set[str] = set()
         for _, _, entry_id, path in sorted(pairs, reverse=True):
-            if entry_id not in assignment and (target := os.path.realpath(path)) not in taken:
+            if entry_id not in assignment and (target := real_path(path)) not in taken:
                 assignment[entry_id] = path
                 taken.add(target)
         return assignment

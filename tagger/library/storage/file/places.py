@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from tagger.errors import DancetagError
+from tagger.files.links import resolved
 
 # SQLite keeps changes in these until they are safe in the library itself.
 LOG, LOG_INDEX, ROLLBACK = "-wal", "-shm", "-journal"
@@ -19,7 +20,7 @@ RESTORED_MODEL = ".model.restored"
 def beside(library: Path, ending: str) -> Path:
     """The file or folder that has the library's name and this ending."""
     # SQLite follows a link before it names its own files.
-    place = library.resolve() if ending in SQLITE_ENDINGS else library
+    place = resolved(library) if ending in SQLITE_ENDINGS else library
     return place.with_name(place.name + ending)
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tagger.errors import DancetagError
+from tagger.files.links import resolved
 from tagger.library.storage.file.places import LOG, LOG_INDEX, ROLLBACK, beside, file_state
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def is_writable(path: Path) -> bool:
 
 
 def _unwritable(path: Path) -> Path | None:
-    needed = (path, path.resolve().parent, beside(path, LOG), beside(path, LOG_INDEX))
+    needed = (path, resolved(path).parent, beside(path, LOG), beside(path, LOG_INDEX))
     return next((each for each in needed if not os.access(each, os.W_OK) and each.exists()), None)
 
 
@@ -54,7 +55,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     # With a log and its index, another program may be writing.
     is_live = beside(path, LOG).exists() and beside(path, LOG_INDEX).exists()
     # SQLite wants the server of a network path after an empty authority.
-    address = path.resolve().as_uri().removeprefix("file://")
+    address = resolved(path).as_uri().removeprefix("file://")
     address = address if address.startswith("/") else f"//{address}"
     options = "mode=ro" if is_live else "immutable=1"
     return sqlite3.connect(

@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from tagger.containers.source import open_source
 from tagger.errors import DancetagError, cause_of
+from tagger.files.links import real_path
 from tagger.library.storage.file.database import Database, stored_path
 from tagger.tags.changes import Change
 from tagger.tags.edit import TaggedFile
@@ -80,7 +81,7 @@ class Journal:
         The files at the real paths in `undecided` have yet to be rolled back.
         """
         for entry in self._entries("state = ?", [State.PENDING]):
-            target = os.path.realpath(entry.path)
+            target = real_path(entry.path)
             if target in undecided:
                 continue
             clear_leftovers(os.path.dirname(target))

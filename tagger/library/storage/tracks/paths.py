@@ -13,6 +13,7 @@ from pathlib import PurePath
 from typing import Any
 from unicodedata import normalize
 
+from tagger.files.links import real_path
 from tagger.files.placeholders import is_in_cloud
 from tagger.files.selection import folded
 from tagger.library.storage.file.database import Database, stored_path
@@ -87,7 +88,7 @@ def older_linked_folders(database: Database) -> dict[str, str]:
         where, parameters = directly_in(stored)
         if database.value(f"SELECT target FROM files WHERE {where}", parameters) == UNKNOWN_TARGET:
             folder = os.path.normpath(os.fsdecode(stored))
-            if (real := os.path.realpath(folder)) != folder:
+            if (real := real_path(folder)) != folder:
                 linked[folder] = real
     return linked
 
@@ -167,7 +168,7 @@ class PathResolver:
 
     def real(self, path: str) -> str:
         """With every link followed. A link may spell its target in any case."""
-        real = os.path.realpath(path)
+        real = real_path(path)
         return path if real == path else self.on_disk(real)
 
     def in_library(self, database: Database, path: str | os.PathLike[str]) -> str:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from tagger.analysis import ANALYSIS_VERSION
 from tagger.dances.catalogue import Catalogue, Dance
 from tagger.errors import DancetagError
+from tagger.files.links import real_path
 from tagger.library.storage.file.database import Database, stored_path
 from tagger.library.storage.tracks.away import gone_paths, has_moved, in_folders
 from tagger.library.storage.tracks.filters import (
@@ -415,7 +416,7 @@ def scanned_hash(database: Database, path: str, stamp: Sequence[int]) -> str | N
 
 def track_reached_by(database: Database, path: str) -> Track | None:
     """The track that is stored under this path, or under another that links lead from."""
-    paths = [stored_path(path), stored_path(real := os.path.realpath(path)), stored_path(real)]
+    paths = [stored_path(path), stored_path(real := real_path(path)), stored_path(real)]
     return next(select_tracks(database, Track, ("path IN (?, ?) OR target = ?", paths)), None)
 
 
