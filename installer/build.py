@@ -1,6 +1,7 @@
-"""Build dancetag-setup.exe, on Linux. Needs micromamba, uv and makensis on the path.
+"""Build dancetag-setup.exe, on Linux.
 
 It holds conda-forge's Python for Windows, dancetag as it is in this folder, and their wheels.
+Needs micromamba, uv, and Debian's packages nsis, librsvg2-bin and icoutils.
 """
 
 import argparse
@@ -19,6 +20,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 PYTHON = "3.11"
 
+_TOOLS = ("micromamba", "uv", "makensis", "rsvg-convert", "icotool")
+_ICON_PIXELS = (16, 24, 32, 48, 64, 256)
 # From the top of conda-forge's Python. Windows has a ucrtbase of its own, but Wine's is incomplete.
 _PROGRAMS = ("python*.exe", "python3*.dll", "vcruntime140.dll", "vcruntime140_1.dll")
 _RUNTIMES = ("msvcp140.dll", "ucrtbase.dll", "zlib.dll")
@@ -44,6 +47,7 @@ def build(output: Path, work: Path, *, is_quick: bool) -> None:
     _copy_python(conda, program)
     _install_dancetag(program / "Lib" / "site-packages", work)
     shutil.copy(HERE / "steps.py", program)
+    _draw_icon(program / "dancetag.ico", work)
     _install(work / "tools", "distlib")
     _write_command(files / "bin" / "dancetag.exe", work / "tools" / "distlib" / "t64.exe")
     write_licences(program, conda=conda, tools=work / "tools")
@@ -96,6 +100,15 @@ def _install(target: Path, requirement: str) -> None:
     )
 
 
+def _draw_icon(icon: Path, work: Path) -> None:
+    drawing = ROOT / "tagger" / "review" / "static" / "icon.svg"
+    pictures = [work / f"icon-{pixels}.png" for pixels in _ICON_PIXELS]
+    for pixels, picture in zip(_ICON_PIXELS, pictures, strict=True):
+        _run("rsvg-convert", f"--width={pixels}", "--output", picture, drawing)
+    # Windows expects the largest as a PNG, and the others as bitmaps.
+    _run("icotool", "--create", "--output", icon, *pictures[:-1], "--raw", pictures[-1])
+
+
 def _write_command(command: Path, launcher: Path) -> None:
     """The kind of program that pip makes for a command, but which finds Python from its place."""
     with zipfile.ZipFile(script := io.BytesIO(), "w") as archive:
@@ -115,7 +128,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=ROOT / "dist" / "dancetag-setup.exe")
     parser.add_argument("--quick", action="store_true", help="compress less, to try a change")
     options = parser.parse_args()
-    if missing := [name for name in ("micromamba", "uv", "makensis") if not shutil.which(name)]:
+    if missing := [name for name in _TOOLS if not shutil.which(name)]:
         sys.exit(f"Not on the path: {', '.join(missing)}")
     try:
         with tempfile.TemporaryDirectory(prefix="dancetag-setup-") as work:

@@ -30,6 +30,8 @@ BrandingText "dancetag ${VERSION}"
 InstallDir "$LOCALAPPDATA\Programs\dancetag"
 InstallDirRegKey HKCU "${KEY}" "InstallLocation"
 
+!define MUI_ICON "${FILES}/program/dancetag.ico"
+!define MUI_UNICON "${MUI_ICON}"
 !define MUI_COMPONENTSPAGE_NODESC
 !define MUI_COMPONENTSPAGE_TEXT_TOP "dancetag finds each track's tempo and ballroom dance. \
     If you have used it before, your library and your corrections stay as they are."
@@ -112,6 +114,7 @@ Section "dancetag and its icon"
     ${EndIf}
     WriteRegStr HKCU "${KEY}" "DisplayName" "dancetag"
     WriteRegStr HKCU "${KEY}" "DisplayVersion" "${VERSION}"
+    WriteRegStr HKCU "${KEY}" "DisplayIcon" "${UNINSTALLER}"
     WriteRegStr HKCU "${KEY}" "InstallLocation" "$INSTDIR"
     WriteRegStr HKCU "${KEY}" "UninstallString" '"${UNINSTALLER}"'
     WriteRegStr HKCU "${KEY}" "QuietUninstallString" '"${UNINSTALLER}" /S'

@@ -18,7 +18,7 @@ jobs:
         with:
           python-version: "3.11"
       - uses: mamba-org/setup-micromamba@v2
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends nsis
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends nsis librsvg2-bin icoutils
       - run: python -m pip install uv
       - run: python installer/build.py
       - uses: actions/upload-artifact@v4

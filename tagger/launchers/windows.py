@@ -18,7 +18,7 @@ _READ_ONLY = 0
 
 def write(path: Path, python_arguments: Sequence[str]) -> None:
     with _shell_link() as (link, file):
-        link.SetPath(str(_windowless_python()))
+        _set_program(link)
         link.SetArguments(" ".join(map(_quoted, python_arguments)))
         link.SetWorkingDirectory(str(Path.home()))
         link.SetDescription(_DESCRIPTION)
@@ -44,15 +44,18 @@ def point_at_this_python(path: Path) -> None:
     """Have a launcher start this installation, with the arguments that it has."""
     with _shell_link() as (link, file):
         file.Load(str(path), _READ_ONLY)
-        link.SetPath(str(_windowless_python()))
+        _set_program(link)
         file.Save(str(path), False)
 
 
-def _windowless_python() -> Path:
+def _set_program(link: Any) -> None:
     python = Path(sys.executable)
     # pythonw opens no console, and nor do the workers, which it starts with the same program.
     windowless = python.with_name("pythonw.exe")
-    return windowless if windowless.exists() else python
+    link.SetPath(str(windowless if windowless.exists() else python))
+    # The installer puts this there. Without it, the launcher shows Python's own picture.
+    if (icon := python.with_name("dancetag.ico")).exists():
+        link.SetIconLocation(str(icon), 0)
 
 
 @contextmanager

@@ -112,6 +112,9 @@ def test_it_installs_the_icons_and_no_command_unasked(pc):
     assert install() == 0
     for icon in pc.icons:
         assert windows.program_of(icon) == pc.home / "program" / "pythonw.exe"
+        with windows._shell_link() as (link, file):
+            file.Load(str(icon), 0)
+            assert link.GetIconLocation() == (str(pc.home / "program" / "dancetag.ico"), 0)
     assert registry(UNINSTALL, "InstallLocation")[0] == str(pc.home)
     assert registry("Environment", "Path")[0] == LONG_PATH
 
