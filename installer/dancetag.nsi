@@ -1,6 +1,6 @@
 ; dancetag's installer and uninstaller for Windows. build.py gathers the files and runs this.
 ;
-; Only the folders `program` and `bin` are ours to delete. The library lies elsewhere, in
+; Only `bin` and the three `program` folders are ours to delete. The library lies elsewhere, in
 ; %LOCALAPPDATA%\dancetag, and nothing here touches it.
 
 Target amd64-unicode
@@ -21,6 +21,8 @@ ManifestDPIAware true
 ; It also marks a folder as ours.
 !define UNINSTALLER "$INSTDIR\uninstall-dancetag.exe"
 !define FAILED 2
+!define ALREADY_EXISTS 183
+!define RENAME_SECONDS 60
 
 Var HadCommand
 
@@ -90,19 +92,47 @@ InstallDirRegKey HKCU "${KEY}" "InstallLocation"
     !insertmacro WaitUntilStopped python.exe
 !macroend
 
-!macro DeleteProgram
-    RMDir /r "$INSTDIR\program"
-    Delete "$INSTDIR\bin\dancetag.exe"
-    RMDir "$INSTDIR\bin"
+!macro RequireAlone
+    System::Call 'kernel32::CreateMutex(p 0, i 0, t "dancetag-setup") p .r0 ?e'
+    Pop $0
+    ${If} $0 = ${ALREADY_EXISTS}
+        !insertmacro Fail "dancetag's installer or uninstaller is open already."
+    ${EndIf}
+!macroend
+
+!macro RequireOurs folder
+    ${If} ${FileExists} "$INSTDIR\${folder}"
+    ${AndIfNot} ${FileExists} "${UNINSTALLER}"
+        !insertmacro Fail "dancetag did not make $INSTDIR\${folder}, so it is left alone. \
+            Rename it, and try again."
+    ${EndIf}
+!macroend
+
+; A virus scanner may hold new files for a while.
+!macro RenameFolder from to
+    StrCpy $1 0
+    ${DoWhile} ${FileExists} "$INSTDIR\${from}"
+        IntOp $1 $1 + 1
+        ${If} $1 > ${RENAME_SECONDS}
+            !insertmacro Fail "Another program is using $INSTDIR\${from}. \
+                Close it, and run this installer again."
+        ${ElseIf} $1 > 1
+            Sleep 1000
+        ${EndIf}
+        Rename "$INSTDIR\${from}" "$INSTDIR\${to}"
+    ${Loop}
+!macroend
+
+!macro DeleteLeftovers
+    RMDir /r "$INSTDIR\program.new"
+    RMDir /r "$INSTDIR\program.old"
 !macroend
 
 Section "dancetag and its icon"
     SectionIn RO
-    ${If} ${FileExists} "$INSTDIR\program"
-    ${AndIfNot} ${FileExists} "${UNINSTALLER}"
-        !insertmacro Fail "dancetag did not make $INSTDIR\program, so it is left alone. \
-            Rename it, and try again."
-    ${EndIf}
+    !insertmacro RequireOurs program
+    !insertmacro RequireOurs program.new
+    !insertmacro RequireOurs program.old
     !insertmacro RequireStopped
 
     ; First, so that an installation that was cut short can be repeated or removed.
@@ -113,7 +143,6 @@ Section "dancetag and its icon"
         !insertmacro Fail "Cannot write to $INSTDIR."
     ${EndIf}
     WriteRegStr HKCU "${KEY}" "DisplayName" "dancetag"
-    WriteRegStr HKCU "${KEY}" "DisplayVersion" "${VERSION}"
     WriteRegStr HKCU "${KEY}" "DisplayIcon" "${UNINSTALLER}"
     WriteRegStr HKCU "${KEY}" "InstallLocation" "$INSTDIR"
     WriteRegStr HKCU "${KEY}" "UninstallString" '"${UNINSTALLER}"'
@@ -122,11 +151,20 @@ Section "dancetag and its icon"
     WriteRegDWORD HKCU "${KEY}" "NoModify" 1
     WriteRegDWORD HKCU "${KEY}" "NoRepair" 1
 
-    ; An older version's modules must not mix with these.
-    !insertmacro DeleteProgram
+    ; An older version works until this one is whole, and their modules never mix.
+    !insertmacro DeleteLeftovers
     AllowSkipFiles off
-    File /r "${FILES}/*"
-    !insertmacro Step add-icons "dancetag is installed, but its icon could not be made."
+    SetOutPath "$INSTDIR\program.new"
+    File /r "${FILES}/program/*"
+    SetOutPath "$INSTDIR"
+    !insertmacro RequireStopped
+    File /r "${FILES}/bin"
+    !insertmacro RenameFolder program program.old
+    !insertmacro RenameFolder program.new program
+    WriteRegStr HKCU "${KEY}" "DisplayVersion" "${VERSION}"
+    !insertmacro Step add-icons "dancetag is installed, but its icon could not be made. \
+        Put this right, and run the installer again:"
+    !insertmacro DeleteLeftovers
 SectionEnd
 
 Section /o "The dancetag command, for a terminal" Command
@@ -143,6 +181,7 @@ Section
 SectionEnd
 
 Function .onInit
+    !insertmacro RequireAlone
     ${IfNot} ${AtLeastWin10}
         !insertmacro Fail "dancetag needs Windows 10 or later."
     ${EndIf}
@@ -161,6 +200,10 @@ Function OpenPage
     ExecShell "" "$INSTDIR\program\pythonw.exe" '"$INSTDIR\program\steps.py" open-page'
 FunctionEnd
 
+Function un.onInit
+    !insertmacro RequireAlone
+FunctionEnd
+
 Section Uninstall
     ; A copy of the uninstaller takes whatever folder it lies in for the installation.
     ReadRegStr $R0 HKCU "${KEY}" "InstallLocation"
@@ -169,9 +212,15 @@ Section Uninstall
         !insertmacro Fail "dancetag is not installed in $INSTDIR, so nothing was removed."
     ${EndIf}
     !insertmacro RequireStopped
-    !insertmacro Step remove-icons "dancetag's icon could not be removed."
-    !insertmacro Step remove-command "The command could not be taken out of your PATH."
-    !insertmacro DeleteProgram
+    ; A first installation that was cut short has no Python, and made neither.
+    ${If} ${FileExists} "$INSTDIR\program"
+        !insertmacro Step remove-icons "dancetag's icon could not be removed."
+        !insertmacro Step remove-command "The command could not be taken out of your PATH."
+    ${EndIf}
+    !insertmacro DeleteLeftovers
+    RMDir /r "$INSTDIR\program"
+    Delete "$INSTDIR\bin\dancetag.exe"
+    RMDir "$INSTDIR\bin"
     ${If} ${FileExists} "$INSTDIR\program"
         !insertmacro Fail "Another program is using $INSTDIR\program. Close it, and try again."
     ${EndIf}

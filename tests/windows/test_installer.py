@@ -138,6 +138,17 @@ def test_nothing_is_replaced_or_removed_while_the_page_runs(pc):
     quit_page(pc, address)
 
 
+def test_an_upgrade_admits_no_second_installer_and_leaves_the_old_program_if_killed(pc):
+    with subprocess.Popen([SETUP, "/S"]) as upgrade:
+        try:
+            soon((pc.home / "program.new" / "DLLs").exists)
+            assert install() == 2
+        finally:
+            upgrade.kill()
+    assert (pc.home / "program.new").exists()
+    assert json.loads(command(pc, "query", "--format", "json"))[0]["bpm"] == 126
+
+
 def test_an_upgrade_keeps_the_library_and_the_icon_s_flags_and_no_old_module(pc):
     (old := pc.home / "program/Lib/site-packages/tagger/retired.py").touch()
     set_registry(UNINSTALL, "DisplayVersion", "0.0.1", winreg.REG_SZ)
@@ -147,6 +158,7 @@ def test_an_upgrade_keeps_the_library_and_the_icon_s_flags_and_no_old_module(pc)
     library = (pc.data / "library.db").read_bytes()
 
     assert install("/COMMAND") == 0
+    assert [each.name for each in pc.home.glob("program*")] == ["program"]
     assert not old.exists() and (pc.data / "library.db").read_bytes() == library
     assert registry(UNINSTALL, "DisplayVersion")[0] in command(pc, "--version")
     assert json.loads(command(pc, "query", "--format", "json"))[0]["bpm"] == 126
