@@ -104,20 +104,39 @@ export function correct(change) {
   return ids.length ? correctThese(ids, change) : undefined;
 }
 
-export const undo = guarded(() =>
-  saving.add(async () => {
-    /** @type {{ summary: string | null, count: number, tracks: Track[] }} */
-    const { summary, count, tracks } = await ask("/api/corrections/undo", {}, {});
-    if (!summary) return say(t("undone.nothing"));
-    const subject = count === 1 && tracks[0] ? titleOf(tracks[0]) : t("count.songs", { count });
-    say(t("undone.plain", { subject }));
-    show(tracks);
-    const list = openList();
-    const undone = tracks.find(({ id }) => list.state.ids?.includes(id));
-    if (!undone) noteUpheaval();
-    else if (count === 1 || list === doubts) list.select(undone.id);
-  }),
-);
+async function takeBack() {
+  /** @type {{ summary: string | null, count: number, tracks: Track[] }} */
+  const { summary, count, tracks } = await ask("/api/corrections/undo", {}, {});
+  if (!summary) return say(t("undone.nothing"));
+  const subject = count === 1 && tracks[0] ? titleOf(tracks[0]) : t("count.songs", { count });
+  say(t("undone.plain", { subject }));
+  show(tracks);
+  const list = openList();
+  const undone = tracks.find(({ id }) => list.state.ids?.includes(id));
+  if (!undone) noteUpheaval();
+  else if (count === 1 || list === doubts) list.select(undone.id);
+}
+
+/** @type {Promise<unknown> | null} */
+let undoing = null;
+
+/**
+ * An undo selects its track again, so a key that is pressed meanwhile waits for that.
+ * @param {() => unknown} action
+ * @returns {unknown}
+ */
+export const afterUndo = (action) => (undoing ? undoing.then(() => afterUndo(action)) : action());
+
+export const undo = guarded(async () => {
+  const undone = saving.add(takeBack);
+  const mine = saving.drained;
+  undoing = mine;
+  try {
+    await undone;
+  } finally {
+    if (undoing === mine) undoing = null;
+  }
+});
 
 /** The selected track, for what cannot be done to several. */
 function onlyTrack() {

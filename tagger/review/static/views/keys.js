@@ -3,6 +3,7 @@ import { changeLoop, countIn, lesson } from "../audio/lesson.js";
 import { audio, listening, playOrPauseTrack, startOfTrack, stepSpeed } from "../audio/listening.js";
 import {
   accept,
+  afterUndo,
   correct,
   furtherFits,
   pick,
@@ -106,7 +107,7 @@ function undoAction() {
   const [{ view }, { shownId, playingId }] = [navigation.state, sets.state];
   const setId = { rounds: shownId, desk: playingId }[view];
   if (setId) return () => undoEdit(setId);
-  return ["tracks", "check"].includes(view) ? undo : undefined;
+  return ["tracks", "check"].includes(view) ? () => afterUndo(undo) : undefined;
 }
 
 /**
@@ -129,7 +130,8 @@ function actionFor(event) {
   }
   const isPress = target.matches("button, input, summary") && ["enter", " "].includes(key);
   const hasNoTrack = key in LISTENING_KEYS && !openList().current;
-  return isPress || hasNoTrack ? undefined : keys?.[key];
+  const action = isPress || hasNoTrack ? undefined : keys?.[key];
+  return action && (() => afterUndo(() => action(event)));
 }
 
 /** The last key that was pressed outside a text box, and whether what it did was saved. */

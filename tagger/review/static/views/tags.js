@@ -1,7 +1,7 @@
 // Write tags: only what a preview has just shown.
 import { isBusy, jobs, runJob, showReport } from "../stores/jobs.js";
 import { library, status } from "../stores/library.js";
-import { Store } from "../stores/store.js";
+import { recall, remember, Store } from "../stores/store.js";
 import { t } from "../stores/words.js";
 import { JobReport } from "./job-report.js";
 import { button, html, tickBox, useStore } from "./ui.js";
@@ -10,7 +10,9 @@ import { button, html, tickBox, useStore } from "./ui.js";
 
 // Each is named by the message `write.NAME`.
 const OPTIONS = ["genre", "beatgrid", "overwrite", "everything", "in_place"];
-const changedOptions = new Store(/** @type {Record<string, boolean>} */ ({}));
+const changedOptions = new Store(recall("write", /** @type {Record<string, boolean>} */ ({})));
+// A write that is finished after a reload must give the rest the same tags.
+changedOptions.watch(({ genre, beatgrid }) => remember("write", { genre, beatgrid }));
 
 /** @param {Job} job The last of its notes has the counts. */
 const writeSummary = ({ kind, result, notes }) => ({
