@@ -33,6 +33,9 @@ def home_expanded(argument: str) -> str:
     # cmd reads the \" that ends "D:\My Music\" as a quote, which no Windows name can hold.
     if sys.platform == "win32":
         argument = argument.removesuffix('"')
+        if '"' in argument:
+            folder = argument.partition('"')[0]
+            raise DancetagError(f'"{folder}\\" swallows what follows it; write "{folder}"')
     return argument if os.path.lexists(argument) else os.path.expanduser(argument)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tagger.errors import cause_of
+from tagger.files.entries import open_folder
 from tagger.files.links import real_path
 from tagger.files.placeholders import is_placeholder, name_behind_stub
 from tagger.files.selection import EXTENSIONS, PASSED_OVER, folded, is_bin, matches
@@ -150,7 +151,7 @@ def _is_link(entry: os.DirEntry[str]) -> bool:
 
 
 def _entries(folder: str) -> Iterator[os.DirEntry[str]]:
-    with os.scandir(folder) as entries:
+    with open_folder(folder) as entries:
         # macOS keeps a file's attributes under `._` and its name, on other systems' drives.
         yield from (
             entry

@@ -45,8 +45,7 @@ class TaskFailure:
 class _KillableContext:
     """A multiprocessing context that can kill the processes that were started through it.
 
-    loky's own `kill_workers` needs psutil or pgrep, and warns where there is neither. One process
-    id would not do either, since loky replaces a worker whose memory has grown.
+    One process id would not do, since loky replaces a worker whose memory has grown.
     """
 
     def __init__(self, context: BaseContext) -> None:

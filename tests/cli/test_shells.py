@@ -10,6 +10,7 @@ from platforms import WINDOWS_CLOSED_PIPE
 from running import Dancetag
 
 from tagger.cli import shell
+from tagger.errors import DancetagError
 
 NAMES = ["#1 é.mp3", "Вальс.flac"]
 
@@ -65,3 +66,5 @@ def test_quotes_that_cmd_understands(monkeypatch):
     assert shell.quoted(r"C:\My Music\demo.db") == r'"C:\My Music\demo.db"'
     assert shell.quoted(r"C:\Music\demo.db") == r"C:\Music\demo.db"
     assert shell.expanded_paths(['D:\\My Music"']) == ["D:\\My Music"]
+    with pytest.raises(DancetagError, match=r'write "D:\\My Music"$'):
+        shell.expanded_paths(['D:\\My Music" --quiet'])

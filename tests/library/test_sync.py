@@ -208,3 +208,14 @@ def test_the_page_syncs_what_its_filters_find(library):
     ask = client_for(library)
     ask("/api/jobs/sync?style=jive", json={"folder": str(library.folder / "phone")})
     assert finished(ask)["counts"] == {"synced": 1} and songs() == [JIVE]
+
+
+def test_a_drive_that_is_pulled_out_is_named(library, monkeypatch):
+    place = folder.SyncFolder.place
+
+    def pulled(*arguments):
+        os.rename("phone", "out")
+        place(*arguments)
+
+    monkeypatch.setattr(folder.SyncFolder, "place", pulled)
+    assert "phone: it is gone, so its drive" in library("sync", "phone", status=2).stderr

@@ -1,11 +1,15 @@
 """Two tabs, odd requests, a paused player and a server that goes away."""
 
+import os
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
-from browsing import browsing, client_for, finished
+from browsing import browsing, client_for, deliberately, finished, go_to
 from markers import linux_only
 from music import groove, taglib_view, write
+
+from tagger.library.storage.personal.journal import Journal
 
 
 @pytest.fixture
@@ -36,6 +40,55 @@ def test_a_write_does_what_its_own_preview_showed_or_asks_again(library):
     assert taglib_view(song)["DANCE"] == ["Rumba"] and "DANCE" not in taglib_view(newcomer)
     assert job(preview=job(dry_run=True)["preview"], overwrite=True)["kind"] == "preview"
     assert ask(f"/api/job?id={again['id']}").json == again
+
+
+def test_a_stick_that_is_pulled_during_a_write_is_told_of_once(library, monkeypatch):
+    ask, announce = client_for(library), Journal.announce
+    ask("/api/jobs/write", json={"dry_run": True})
+    preview = finished(ask)["preview"]
+
+    def pulled(*arguments, **options):
+        # Windows renames no folder with an open file in it.
+        monkeypatch.setattr(os, "stat", gone(os.stat))
+        monkeypatch.setattr(os, "scandir", gone(os.scandir))
+        return announce(*arguments, **options)
+
+    def gone(call):
+        return lambda path, **how: call(str(path).replace(str(library.music), "gone"), **how)
+
+    monkeypatch.setattr(Journal, "announce", pulled)
+    ask("/api/jobs/write", json={"preview": preview})
+    job = finished(ask)
+    assert "held back" not in job["lists"] and "skipped its 2 tracks" in str(job["notes"])
+
+
+@pytest.mark.parametrize("typed", ["${STICK}", "\N{LEFT-TO-RIGHT EMBEDDING}%s"])
+def test_the_chooser_takes_a_path_as_it_is_pasted(quick, monkeypatch, typed):
+    monkeypatch.setenv("STICK", path := str(quick.folder))
+    asked = client_for(quick)(f"/api/folders?path={quote(typed.replace('%s', path))}")
+    assert asked.json["path"] == path
+
+
+def test_a_key_waits_for_a_slow_undo_and_the_write_s_ticks_outlast_a_reload(library):
+    from playwright.sync_api import expect
+
+    with browsing(library) as page:
+        page.locator("#rows tr", has_text="a.flac").click()
+        page.keyboard.press("n")
+        expect(page.locator("#message")).to_contain_text("a.flac: Not a dance")
+        held = []
+        page.route("**/api/corrections/undo*", lambda route: held.append(route))
+        page.keyboard.press("Control+z")
+        deliberately(page, "q")
+        held[0].continue_()
+        expect(page.locator("#message")).to_contain_text("Quickstep")
+        chosen = {n: t["style"] for n, t in library.tracks().items() if t["source"] == "user"}
+        assert chosen == {"a.flac": "quickstep"}
+
+        go_to(page, "tags")
+        (genre := page.get_by_label("Add the dance to the genre")).check()
+        page.reload()
+        expect(genre).to_be_checked()
 
 
 ODD = [10**400, -(10**30), float("inf"), float("nan"), "\0", "\ud800", "x" * 5000, [10**400], {}]

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import subprocess
 import time
 from contextlib import contextmanager
@@ -161,7 +162,7 @@ def test_a_name_in_another_case_is_the_same_track(quick, song):
 
 @pytest.fixture
 def drives():
-    """Its subfolders N, Q and R are the drives with those letters, while they exist."""
+    """Its subfolders N, Q, R and S are the drives with those letters, while they exist."""
     if not (folder := os.environ.get("DANCETAG_TEST_DRIVES")):
         pytest.skip("needs the drives that .ci/windows sets up")
     return Path(folder)
@@ -180,6 +181,33 @@ def test_a_stick_that_gets_another_letter_keeps_its_corrections_and_its_undo(qui
     assert (track["path"], track["bpm"]) == ("R:\\Music\\a.flac", 99)
     quick("undo")
     assert Path(track["path"]).read_bytes() == original
+
+
+def test_an_empty_stick_can_be_chosen_scanned_and_filled(quick, song, drives):
+    def emptied():
+        shutil.rmtree(drives / "S", ignore_errors=True)
+        (drives / "S").mkdir()
+        return "S:\\"
+
+    assert client_for(quick)(f"/api/folders?path={emptied()}").json["folders"] == []
+    assert "failed" not in quick("scan", emptied()).stderr.replace("0 failed", "")
+    for *command, made in (
+        ("sync", "Tango/*.flac"),
+        ("sync", "--lists-only", "Tango.m3u8"),
+        ("playlist", "tango", "--export", "*.mp3"),
+    ):
+        quick(*command, emptied())
+        assert list((drives / "S").glob(made))
+
+
+def test_another_stick_under_the_same_letter_leaves_the_tracks_away(quick, drives):
+    write(drives / "S" / "Music" / "a.flac", groove(seconds=6))
+    quick("scan", "S:\\")
+    (drives / "S" / "Music").rename(drives / "unplugged")
+    (drives / "S" / "invoice.pdf").touch()
+    assert "1 away" in quick("scan").stderr
+    (drives / "unplugged").rename(drives / "S" / "Music")
+    assert not quick.tracks()["a.flac"]["away"]
 
 
 def test_a_library_on_a_network_drive_has_no_log(dancetag, drives):

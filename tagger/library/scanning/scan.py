@@ -240,6 +240,8 @@ class Scan:
             mark_stale(database, (path for (path,) in rows))
 
     def _mark_missing(self, roots: list[str]) -> None:
+        if not (roots := [root for root in roots if not self._is_drive_without_music(root)]):
+            return
         where, parameters = under(roots)
         unseen = self._database.execute(
             f"""SELECT id, path FROM files
@@ -255,6 +257,12 @@ class Scan:
                 )
                 mark_stale(self._database, gone.values())
         self.summary.missing.update(gone)
+
+    def _is_drive_without_music(self, root: str) -> bool:
+        """It may be another stick under the same letter, so it proves no track deleted."""
+        where, parameters = under([root])
+        query = f"SELECT 1 FROM found WHERE {where}"
+        return os.path.ismount(root) and not self._database.value(query, parameters)
 
     def _note_roots(self) -> None:
         """Store the scanned folder of each file, where the patterns of `exclude` start."""

@@ -139,7 +139,9 @@ def _is_there(held: Held) -> bool:
 
 
 def our_playlists(folder: Path) -> list[Path]:
-    return [each for each in sorted(folder.glob("*.m3u8")) if opens_with(each, _OPENING)]
+    # Not by `glob`, which fails on an empty drive on Windows.
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [each for each in files if each.match("*.m3u8") and opens_with(each, _OPENING)]
 
 
 def playlist_bytes(songs: Iterable[ListedSong]) -> bytes:

@@ -109,11 +109,12 @@ class Sync:
                 yield staging
         except OSError as error:
             is_named = error.filename and STAGING not in str(error.filename)
-            cause = (
-                "this drive or the temporary folder's is full"
-                if is_full(error)
-                else cause_of(error)
-            )
+            if is_full(error):
+                cause = "this drive or the temporary folder's is full"
+            elif isinstance(error, PermissionError | FileExistsError) or os.path.exists(self.place):
+                cause = cause_of(error)
+            else:
+                is_named, cause = False, "it is gone, so its drive may be unplugged"
             raise DancetagError(
                 f"{error.filename if is_named else self.place}: {cause}. "
                 "Finished songs are kept, and the next sync goes on from there"

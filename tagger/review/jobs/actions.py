@@ -17,6 +17,7 @@ from tagger.library.storage.file.database import Database
 from tagger.library.storage.opening import opened
 from tagger.library.storage.scans.analyses import own_model_path
 from tagger.library.storage.scans.known_folders import ScanFlags
+from tagger.library.storage.tracks.away import missing_folder
 from tagger.library.storage.tracks.facts import choices_of
 from tagger.library.storage.tracks.filters import Filter
 from tagger.library.storage.tracks.queries import track_by_id
@@ -139,7 +140,9 @@ def write_previewed(job: Job, config: Config, flags: Flags, previews: Previews, 
 def _unchanged(job: Job, database: Database, shown: Preview, ids: Sequence[int]) -> Iterator[int]:
     """The files still as previewed at their turn; another tab may correct one during the write."""
     for file_id in ids:
-        if write_inputs(database, file_id) == (used := shown.inputs[file_id]):
+        used = shown.inputs[file_id]
+        # The writer tells of a drive that was pulled out.
+        if write_inputs(database, file_id) == used or missing_folder(used[0]):
             yield file_id
         else:
             job.add("held back", used[0], "changed since the preview; preview again")

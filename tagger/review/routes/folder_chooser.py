@@ -10,17 +10,18 @@ from typing import Any
 import platformdirs
 
 from tagger.errors import DancetagError, cause_of
+from tagger.files.entries import open_folder
 from tagger.files.selection import is_bin
 from tagger.text.alphabet import sort_key
 
 
 def listing(path: str) -> dict[str, Any]:
-    """A folder's subfolders, and shortcuts to the music folder, the home folder and drives."""
-    music = platformdirs.user_music_dir()
-    start = os.path.expanduser(path) or (music if os.path.isdir(music) else str(Path.home()))
-    folder = os.path.abspath(start)
+    """A folder's subfolders, and shortcuts to the user's usual folders and to drives."""
+    music, home = platformdirs.user_music_dir(), str(Path.home())
+    usual = (music, platformdirs.user_desktop_dir(), platformdirs.user_downloads_dir(), home)
+    folder = os.path.abspath(_spelled_out(path) or (music if os.path.isdir(music) else home))
     try:
-        with os.scandir(folder) as entries:
+        with open_folder(folder) as entries:
             names = [entry.name for entry in entries if _is_shown(entry)]
     except (OSError, ValueError) as error:
         # Saying why would tell a file from a name that is not there.
@@ -31,9 +32,16 @@ def listing(path: str) -> dict[str, Any]:
         "parent": os.path.dirname(folder),
         "folders": [_place(os.path.join(folder, name)) for name in sorted(names, key=sort_key)],
         "places": [
-            _place(each) for each in (music, str(Path.home()), *_drives()) if os.path.isdir(each)
+            _place(each) for each in dict.fromkeys((*usual, *_drives())) if os.path.isdir(each)
         ],
     }
+
+
+def _spelled_out(path: str) -> str:
+    """With `~` and `%USERPROFILE%` filled in, and without the mark that Explorer's dialogs add."""
+    if os.path.exists(path):
+        return path
+    return os.path.expanduser(os.path.expandvars(path.removeprefix("\N{LEFT-TO-RIGHT EMBEDDING}")))
 
 
 def _place(path: str) -> dict[str, str]:

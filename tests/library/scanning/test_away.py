@@ -52,6 +52,26 @@ def test_tracks_are_away_while_their_drive_is_with_no_scan(quick, stick, leaves_
     assert quick.paths("--away") == [] and "Wrote 2 files" in quick("write-tags").stderr
 
 
+def test_another_stick_under_the_same_letter_deletes_nothing(quick, stick, monkeypatch):
+    monkeypatch.setattr(os.path, "ismount", lambda path: os.fspath(path) == str(stick))
+    quick("sync", "phone")
+    (copy,) = (quick.folder / "phone").rglob("*.wav")
+    stick.rename("out")
+    (stick / "Letters").mkdir(parents=True)
+    assert "2 away" in quick("scan").stderr
+    assert quick.paths("--away") == ["stick/Album/a.wav", "stick/b.wav"]
+    quick("sync", "phone")
+    assert copy.exists()
+    stick.rename("other")
+    os.rename("out", stick)
+    assert quick.paths("--away") == [] and len(quick.tracks()) == 3
+
+    # With other music on it, it may well be the same stick, filled anew.
+    shutil.rmtree(stick)
+    write(stick / "new.wav", silence(4))
+    assert "2 missing" in quick("scan").stderr and set(quick.tracks()) == {"new.wav", "home.wav"}
+
+
 def test_music_copied_to_a_new_disk_is_listed_once_when_the_old_folder_goes(quick, stick):
     shutil.copytree(stick, "new")
     os.remove("new/Album/a.wav")

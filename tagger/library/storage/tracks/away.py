@@ -7,9 +7,11 @@ and the tracks are back as soon as their folder is.
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from tagger.errors import DancetagError
+from tagger.files.entries import open_folder
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.tracks.paths import Condition, PathResolver, has_files, joined, under
@@ -34,19 +36,36 @@ def is_gone_folder(path: str) -> bool:
     if is_in_cloud(path):
         return False
     try:
-        with os.scandir(path) as entries:
+        with open_folder(path) as entries:
             return next(entries, None) is None
     except OSError:
         # One that only cannot be read is there, and a scan tells why.
         return not os.path.exists(path)
 
 
+def _is_another_drive(database: Database, path: str) -> bool:
+    """Sticks take turns at one letter, and another has none of the names that lead to tracks."""
+    with suppress(OSError):
+        if os.path.ismount(path):
+            with open_folder(path) as entries:
+                return not any(_has_tracks(database, each.path) for each in entries)
+    return False
+
+
+def _is_gone(database: Database, path: str) -> bool:
+    return is_gone_folder(path) or _is_another_drive(database, path)
+
+
+def _has_tracks(database: Database, path: str) -> bool:
+    return has_files(database, joined([("present", []), under([path])], "AND"))
+
+
 def gone_paths(database: Database) -> list[str]:
     """The outermost of the scanned folders that have tracks, and are gone."""
     gone: list[str] = []
     for path in sorted(_scanned_folders(database), key=len):
-        is_gone = is_gone_folder(path) and not folder_around(path, gone)
-        if is_gone and has_files(database, joined([("present", []), under([path])], "AND")):
+        is_gone = _is_gone(database, path) and not folder_around(path, gone)
+        if is_gone and _has_tracks(database, path):
             gone.append(path)
     return sorted(gone)
 
@@ -89,7 +108,7 @@ def drop_tracks(database: Database, paths: Sequence[str]) -> tuple[list[str], in
     for path, folder in zip(paths, folders, strict=True):
         if not has_files(database, under([folder])):
             raise DancetagError(f"{path}: the library has no tracks there")
-        if not is_gone_folder(folder):
+        if not _is_gone(database, folder):
             raise DancetagError(f"{path}: is still there, and only what is gone can be dropped")
     return folders, delete_tracks(database, folders)
 
