@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 import pytest
 from browsing import browsing, client_for, deliberately, finished, go_to
+from calling import soon
 from markers import linux_only
 from music import groove, taglib_view, write
 
@@ -79,6 +80,8 @@ def test_a_key_waits_for_a_slow_undo_and_the_write_s_ticks_outlast_a_reload(libr
         held = []
         page.route("**/api/corrections/undo*", lambda route: held.append(route))
         page.keyboard.press("Control+z")
+        # Playwright calls the route's handler only while it is asked something.
+        soon(lambda: page.evaluate("true") and held)
         deliberately(page, "q")
         held[0].continue_()
         expect(page.locator("#message")).to_contain_text("Quickstep")
