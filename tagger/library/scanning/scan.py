@@ -10,6 +10,7 @@ from functools import partial
 from tagger.analysis import ANALYSIS_NEWS
 from tagger.config import Config
 from tagger.files.crawl import Crawl
+from tagger.files.entries import is_top_of_drive
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.scanning.listing import join_listed, join_read, list_files, store_targets
 from tagger.library.scanning.store import is_gone, store
@@ -262,7 +263,7 @@ class Scan:
         """It may be another stick under the same letter, so it proves no track deleted."""
         where, parameters = under([root])
         query = f"SELECT 1 FROM found WHERE {where}"
-        return os.path.ismount(root) and not self._database.value(query, parameters)
+        return is_top_of_drive(root) and not self._database.value(query, parameters)
 
     def _note_roots(self) -> None:
         """Store the scanned folder of each file, where the patterns of `exclude` start."""

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from tagger.errors import DancetagError
-from tagger.files.entries import open_folder
+from tagger.files.entries import is_top_of_drive, open_folder
 from tagger.files.placeholders import is_in_cloud
 from tagger.library.storage.file.database import Database
 from tagger.library.storage.tracks.paths import Condition, PathResolver, has_files, joined, under
@@ -46,7 +46,7 @@ def is_gone_folder(path: str) -> bool:
 def _is_another_drive(database: Database, path: str) -> bool:
     """Sticks take turns at one letter, and another has none of the names that lead to tracks."""
     with suppress(OSError):
-        if os.path.ismount(path):
+        if is_top_of_drive(path):
             with open_folder(path) as entries:
                 return not any(_has_tracks(database, each.path) for each in entries)
     return False
